@@ -389,14 +389,16 @@ def returns(
     """Returns, or each period's lowest or last level, from prices. The result runs oldest first.
 
     Dates may be in any order, and come out as the serial of each period's last date. Periods such as Q4 2024 order
-    the rows too, and stay as they are. Without dates the rows are taken as oldest first. A row with a gap is left
-    out, so that every series' next return spans the same days. A return is left out where gaps stretch it past ten
-    usual steps: the usual step is the median one, and weekends count only if the data hold some.
+    the rows too, and stay as they are. Without dates the rows are taken as oldest first, and are refused where
+    their labels or numbering show another order (Day 10, Day 9; t-1, t-2; 250, 249). A row with a gap is left out,
+    so that every series' next return spans the same days. A return is left out where gaps stretch it past ten usual
+    steps: the usual step is the median one, and weekends count only if the data hold some.
 
     Args:
         prices: A series per column, after an optional column of dates: serials, or text such as 2024-12-31.
             Vendors' layouts are read as they come, and of a security's fields only the close.
-        frequency: daily (row to row), weekly (Monday to Sunday) or monthly. The last two need dates. If omitted,
+        frequency: daily (row to row), weekly (Monday to Sunday) or monthly. The last two need dates, and are
+            refused where most returns would skip a period, as weekly ones of monthly prices would. If omitted,
             "daily".
         kind: log or simple, for returns; min or last, for the period's lowest or last level. If omitted, "log".
 

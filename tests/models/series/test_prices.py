@@ -48,12 +48,20 @@ def test_a_return_spans_a_gap_in_any_series():
     [
         ([["Q1", 1], ["Q2", 2]], "daily", "not read as dates"),
         ([[45356, 1], [45355, 2]], "daily", 'head it "date"'),
-        ([["2024-01-31", 1], ["2024-03-28", 2]], "monthly", "skips whole periods, first from 2024-01-31"),
+        ([["2024-01-31", 1], ["2024-03-28", 2], ["2024-04-30", 3]], "monthly", "skips .* first from 2024-01-31"),
     ],
 )
 def test_warnings(prices, frequency, warning):
     with pytest.warns(xlcredit.CreditWarning, match=warning):
         xlcredit.returns(prices, frequency)
+
+
+def test_prices_too_sparse_for_the_frequency_are_refused():
+    quarterly = grid([["2024-03-28", 100], ["2024-06-28", 110], ["2024-09-30", 99]])
+    for frequency in ("weekly", "monthly"):
+        assert_error(udfs.XC_RETURNS(quarterly, frequency), "#VALUE!", "2024-03-28 to 2024-06-28", '"daily"')
+        assert [row[1] for row in udfs.XC_RETURNS(quarterly, frequency, "last")] == [100, 110, 99]
+    assert [row[1] for row in udfs.XC_RETURNS(quarterly, "daily", "simple")] == pytest.approx([0.1, -0.1])
 
 
 def test_refusals():

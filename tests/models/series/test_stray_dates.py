@@ -58,3 +58,38 @@ def test_an_empty_series_is_named():
 @pytest.mark.parametrize("labels", [["t3", "t2", "t1"], ["Herbst 2024", "Sommer 2024", "Winter 2024"]])
 def test_labels_that_may_run_newest_first_are_refused(labels):
     assert_error(udfs.XC_RETURNS(grid(zip(labels, [4, 2, 1], strict=True))), "#VALUE!", labels[0], "oldest first")
+
+
+FORWARD = [
+    ["Day 8", "Day 9", "Day 10", "Day 11"],
+    ["t-3", "t-2", "t-1", "t"],
+    ["T - 1", "T", "T + 1", "T + 2"],
+    ["3 days ago", "2 days ago", "Yesterday", "Today"],
+    ["Nov", "Dec", "Jan", "Feb"],
+    ["Thursday", "Friday", "Monday", "Tuesday"],
+    ["Q2", "Q3", "Q4", "Q1"],
+    ["1 Jan", "31 Jan", "15 Feb", "1 Mar"],
+    [-3, -2, -1, 0],
+]
+
+
+@pytest.mark.filterwarnings("ignore:.*not read as dates")
+@pytest.mark.parametrize("labels", FORWARD, ids=str)
+def test_undated_labels_give_the_right_sign_or_a_refusal(labels):
+    doubling = pd.Series([1.0, 2.0, 4.0, 8.0], labels)
+    assert xlcredit.returns(doubling, kind="simple").to_numpy().ravel().tolist() == [1, 1, 1]
+    for rows in ([3, 2, 1, 0], [0, 2, 1, 3]):
+        with pytest.raises(xlcredit.InputError, match="sort oldest first"):
+            xlcredit.returns(doubling.iloc[rows])
+
+
+@pytest.mark.parametrize("labels", [["Day-1", "Day-2"], ["Day-2", "Day-1"]])
+def test_a_hyphen_that_could_be_a_minus_is_refused(labels):
+    assert_error(udfs.XC_RETURNS(grid(zip(labels, [1, 2], strict=True))), "#VALUE!", "oldest first")
+
+
+def test_a_column_that_counts_down_is_no_series():
+    rows = [[250, 8], [249, 4], [248, 2], [247, 1]]
+    for table in (rows, [["Obs", "A"], *rows], [["Day", "A"], [14, 2], [7, 1]]):
+        assert_error(udfs.XC_RETURNS(grid(table)), "#VALUE!", "count down", "oldest first")
+    assert [row[1] for row in udfs.XC_RETURNS(grid(rows[::-1]), None, "simple")] == [1, 1, 1]

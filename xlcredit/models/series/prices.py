@@ -1,6 +1,5 @@
 """From price histories to returns on common dates."""
 
-import re
 from dataclasses import replace
 from typing import Annotated
 
@@ -9,6 +8,7 @@ import numpy as np
 from xlcredit.kernels.arrays import Bools, Floats, Ints
 from xlcredit.models.series.dates import row_dates
 from xlcredit.models.series.observations import check_unread_dates
+from xlcredit.models.series.row_order import require_oldest_first
 from xlcredit.spec import (
     NA,
     VALUE,
@@ -26,7 +26,7 @@ from xlcredit.spec import (
 from xlcredit.spec.values import join_rows, take_labels
 from xlcredit.text.date_system import EPOCH, epoch_offset
 from xlcredit.text.dates import date_text, is_date_text, is_period
-from xlcredit.text.labels import Labels, show
+from xlcredit.text.labels import Labels
 
 _MONDAY = 2  # the serial of one, in the 1900 system
 _MOST_STEPS = 10
@@ -52,18 +52,13 @@ def _clock(prices: Data, days: Floats | None) -> Floats | Ints:
     return 5 * weeks + weekdays if (weekdays < 5).all() else days
 
 
-def _refuse_unread_order(labels: Labels) -> None:
-    """Rows that may run newest first would give returns of the wrong sign."""
-    first, last = ([int(digits) for digits in re.findall(r"[0-9]{1,8}", str(labels[row]))] for row in (0, -1))
-    if first > last or any(1800 <= number <= 2200 for number in first):
-        problem = f"has labels such as {show(labels[0])}, which cannot be read as dates"
-        raise invalid("prices", problem, VALUE, fix="write them as 2024-12-31, or leave them out and sort oldest first")
+def _usual_step(clock: Floats | Ints) -> float:
+    return max(np.quantile(np.abs(np.diff(clock)), 0.5, method="lower"), 1)
 
 
 def _unstretched(clock: Floats | Ints) -> Bools:
     """Which steps are at most ten times the usual one."""
-    steps = np.abs(np.diff(clock))
-    return steps <= _MOST_STEPS * max(np.quantile(steps, 0.5, method="lower"), 1)
+    return np.abs(np.diff(clock)) <= _MOST_STEPS * _usual_step(clock)
 
 
 def _periods(days: Floats, frequency: str) -> Ints:
@@ -83,14 +78,16 @@ def returns(
     """Returns, or each period's lowest or last level, from prices. The result runs oldest first.
 
     Dates may be in any order, and come out as the serial of each period's last date. Periods such as Q4 2024 order
-    the rows too, and stay as they are. Without dates the rows are taken as oldest first. A row with a gap is left out,
-    so that every series' next return spans the same days. A return is left out where gaps stretch it past ten usual
-    steps: the usual step is the median one, and weekends count only if the data hold some.
+    the rows too, and stay as they are. Without dates the rows are taken as oldest first, and are refused where their
+    labels or numbering show another order (Day 10, Day 9; t-1, t-2; 250, 249). A row with a gap is left out, so that
+    every series' next return spans the same days. A return is left out where gaps stretch it past ten usual steps: the
+    usual step is the median one, and weekends count only if the data hold some.
 
     Args:
         prices: A series per column, after an optional column of dates: serials, or text such as 2024-12-31.
             Vendors' layouts are read as they come, and of a security's fields only the close.
-        frequency: daily (row to row), weekly (Monday to Sunday) or monthly. The last two need dates.
+        frequency: daily (row to row), weekly (Monday to Sunday) or monthly. The last two need dates, and are
+            refused where most returns would skip a period, as weekly ones of monthly prices would.
         kind: log or simple, for returns; min or last, for the period's lowest or last level.
 
     Formula: ln(P / P0), or P / P0 - 1, where P and P0 are the last prices of a period and of the one before. Returns
@@ -112,15 +109,19 @@ def returns(
         order = np.argsort(days)
         prices, days = prices.take(order), days[order]
         prices = replace(prices, labels=_date_labels(prices, days), label_header=prices.label_header or "date")
-    elif prices.labels is not None:
-        _refuse_unread_order(prices.labels)
-        warn("prices: the labels were not read as dates, so the rows were taken as oldest first")
+    else:
+        require_oldest_first(prices)
+        if prices.labels is not None:
+            warn("prices: the labels were not read as dates, so the rows were taken as oldest first")
     if days is None or frequency == "daily":
         starts, clock = np.arange(len(prices)), _clock(prices, days)
     else:
         clock, starts = np.unique(_periods(days, frequency), return_index=True)
         if as_returns and (skips := np.diff(clock) > 1).any():
             ends = " to ".join(map(date_text, days[starts[skips.argmax() + 1] - 1 :][:2]))
+            if _usual_step(clock) > 1:
+                problem = f"has too few dates for {frequency} returns: most would span several periods, as from {ends}"
+                raise invalid("prices", problem, VALUE, fix='use a longer period, or "daily" for row to row')
             warn(f"skips whole periods, first from {ends}, so some returns span more than one", about="prices")
 
     lasts = np.append(starts[1:], len(prices)) - 1
