@@ -5,6 +5,7 @@ from built_workbooks import edited, filled, rows_of
 from hosts.calc.driving import recalc_in
 from scipy.stats import binom, norm
 
+from xlcredit.cli import main
 from xlcredit.review.recalc import recalculate
 from xlcredit.templates.outcome import problems
 
@@ -65,6 +66,7 @@ def test_a_pasted_tape_with_its_scale_and_its_correlations(request, tmp_path, en
         ({"scale_corner": [["Grade", "PD"], [1, 0.01]]}, 'the rating "9" has no PD'),
         ({"correlations_corner": [["Sector", 20, 30], [20, 1], [30, 0, 1]]}, 'the sector "10" is not on'),
         ({"shock_sectors": "Ships"}, '"Ships"'),
+        ({"as_of": None}, "maturity dates need the As of date"),
     ],
 )
 def test_what_does_not_fit_the_tape_stops_the_report_by_name(tmp_path, edits, words):
@@ -78,3 +80,10 @@ def test_a_file_gives_the_date_and_currency_and_its_unread_amounts_reach_the_rep
     report, _ = filled("portfolio", tmp_path, text)
     assert rows_of(report, "Summary", "As of, and currency")[0][:2] == [46387, "EUR"]
     assert '"Accrued interest"' in rows_of(report, "Summary", "Cautions")[0][0]
+
+
+def test_maturity_dates_with_no_date_to_count_from_are_refused(tmp_path, capsys):
+    (tape := tmp_path / "tape.csv").write_text("PD,EAD,LGD,Maturity date\n0.01,100,0.45,2031-12-31\n")
+    assert main(["new", "portfolio", "--data", str(tape), "--out", str(tmp_path)]) == 2
+    assert "--as-of" in capsys.readouterr().err
+    assert list(tmp_path.iterdir()) == [tape]

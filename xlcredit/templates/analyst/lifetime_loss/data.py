@@ -10,7 +10,7 @@ from xlcredit.spec import InputError, show
 from xlcredit.tables import kinds
 from xlcredit.tables.fields import TableError
 from xlcredit.tables.reading import Reading
-from xlcredit.templates.analyst.tape.terms import MONEY, PERCENT, RATE, YEARS
+from xlcredit.templates.analyst.tape.terms import AS_OF_RULE, MONEY, PERCENT, RATE, YEARS, check_as_of
 from xlcredit.templates.kit.blocks import Block, Entry, Wide
 from xlcredit.templates.kit.frame import Data
 from xlcredit.templates.kit.inputs import Between, Input, OneOf
@@ -35,7 +35,6 @@ _PERFORMING = (
 )
 _RATINGS = 'TRIM(loans_rating_read&"")'
 _OFF_MATRIX = f"{_PERFORMING}*matrix_usable*ISNA(MATCH({exactly(_RATINGS)},curve_grades,0))"
-_DATED = "ISNUMBER(loans_maturity_date_read)*(1-ISNUMBER(loans_maturity_read))"
 
 LOANS = Block(
     "loans",
@@ -61,7 +60,7 @@ LOANS = Block(
             f"SUM({_OFF_MATRIX})",
             first_where("loans_rating_read", _OFF_MATRIX),
         ),
-        "maturity dates need the As of date on the Inputs sheet": f"SUM({_DATED})*(1-ISNUMBER(as_of))",
+        **AS_OF_RULE,
         "the weights of the scenarios, on the Inputs sheet, must be three that add up to 100%": (
             "(ABS(SUM(scenario_weights)-1)>1E-9)+(COUNT(scenario_weights)<3)+(MIN(scenario_weights)<0)"
         ),
@@ -99,8 +98,7 @@ def check_data(data: Data) -> None:
             where = matrix.source or "the sample matrix; give your own with --matrix FILE"
             problem = f"the rating {show(rating)} is no performing grade of {where}"
             raise TableError(f"{loans.source}, {loans.place(row)}: {problem}; a loan in default belongs in stage 3")
-    if "maturity_date" in loans.columns and "as_of" not in loans.stated:
-        raise TableError(f"{loans.source} has maturity dates; give the date to count from, as in --as-of 2026-12-31")
+    check_as_of(loans)
 
 
 def sample_matrix() -> Reading:

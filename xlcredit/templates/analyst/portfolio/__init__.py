@@ -7,7 +7,7 @@ from xlcredit.templates.analyst.portfolio.loans import CORRELATIONS, LOANS, MATU
 from xlcredit.templates.analyst.portfolio.models import BASE, LEVELS, MODELS, STRESSED
 from xlcredit.templates.analyst.portfolio.shock import SHOCKED, shock_inputs, shock_sheet
 from xlcredit.templates.analyst.tape.groups import Grouping, groups_sheet, top_groups
-from xlcredit.templates.analyst.tape.terms import facts, opening
+from xlcredit.templates.analyst.tape.terms import check_as_of, facts, opening
 from xlcredit.templates.kit import charts
 from xlcredit.templates.kit.frame import Data, Frame, Pasted
 from xlcredit.templates.kit.inputs import Between, Input, OneOf
@@ -46,6 +46,7 @@ INPUTS = {
 
 def check_data(data: Data) -> None:
     pds_with_scale(data["loans"], data.get("scale"))
+    check_as_of(data["loans"])
 
 
 def lay_out(frame: Frame) -> None:
@@ -69,8 +70,7 @@ def lay_out(frame: Frame) -> None:
 
     purpose = "One-year default losses. Capital is VaR less expected loss, and loans in default add none."
     lacking = "(loans_rows*ready-COUNT(loan_given_years))"
-    undated = 'IF(COUNT(loans_maturity_date)*(1-ISNUMBER(as_of))>0,", since As of is blank","")'
-    also = {f"{lacking}>0": f'"Maturity "&default_maturity&" in "&{lacking}&" of "&loans_rows&" rows"&{undated}&". "'}
+    also = {f"{lacking}>0": f'"Maturity "&default_maturity&" in "&{lacking}&" of "&loans_rows&" rows. "'}
     page = frame.report(
         "Portfolio loss and capital", purpose, also=also, findings=opening(report.finding(results, ranking))
     )

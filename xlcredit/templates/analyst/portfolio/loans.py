@@ -6,7 +6,7 @@ from random import Random
 from xlcredit.tables import kinds
 from xlcredit.tables.loan_terms import KEYWORDS
 from xlcredit.tables.reading import Reading
-from xlcredit.templates.analyst.tape.terms import FINE_PERCENT, MONEY, PERCENT, YEARS
+from xlcredit.templates.analyst.tape.terms import AS_OF_RULE, FINE_PERCENT, MONEY, PERCENT, YEARS
 from xlcredit.templates.kit.blocks import Block, Entry, Wide
 from xlcredit.templates.kit.inputs import Between, Input, OneOf
 from xlcredit.templates.kit.lists import exactly, first_where, places, zeroed
@@ -77,6 +77,7 @@ LOANS = Block(
             f"SUM({_NO_SUCH_SECTOR})",
             first_where("shock_sectors", _NO_SUCH_SECTOR),
         ),
+        **AS_OF_RULE,
     },
 )
 SCALE = Block(

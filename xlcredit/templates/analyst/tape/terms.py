@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+from xlcredit.tables.fields import TableError
+from xlcredit.tables.reading import Reading
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame
 from xlcredit.templates.kit.inputs import Between, Input, ShortText
@@ -12,6 +14,16 @@ MONEY, PERCENT, FINE_PERCENT = {"num_format": "#,##0"}, {"num_format": "0.0%"}, 
 RATE, YEARS = {"num_format": "0.00%"}, {"num_format": "0.00"}
 SHORT_MONEY = '[>=1000000]#,##0.0,,"m";[>=10000]#,##0,"k";General'
 DAYS_A_YEAR = 365.25
+AS_OF_RULE = {
+    "maturity dates need the As of date on the Inputs sheet": (
+        "SUM(ISNUMBER(loans_maturity_date_read)*(1-ISNUMBER(loans_maturity_read)))*(1-ISNUMBER(as_of))"
+    )
+}
+
+
+def check_as_of(loans: Reading) -> None:
+    if "maturity_date" in loans.columns and "as_of" not in loans.stated:
+        raise TableError(f"{loans.source} has maturity dates; give the date to count from, as in --as-of 2026-12-31")
 
 
 def facts(frame: Frame) -> list[Input]:
