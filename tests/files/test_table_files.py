@@ -155,12 +155,32 @@ def test_only_keeps_the_rows_with_a_value(saved):
         ("Société Générale", "utf-8"),
         ("Société Générale", "cp1252"),
         ("Fund in €", "utf-8"),
+        ("Fund 🏦", "utf-8"),
+        ("Žďár Ñandú Øre", "utf-8"),
+        ("São João", "cp1252"),
         ("Сбербанк России", "cp1251"),
+        ("中国工商银行", "gb18030"),
+        ("삼성전자 주식회사", "cp949"),
         ("トヨタ自動車株式会社", "cp932"),
     ],
 )
 def test_other_scripts(saved, name, code):
     assert read_loans(saved((HEADER + f"{name},0.01,0.4,5\n" * 9).encode(code))).columns["name"][0] == name
+
+
+def test_utf8_is_never_taken_for_a_code_page(saved):
+    random = np.random.default_rng(14)
+    for _ in range(60):
+        names = ["".join(random.choice(list("aeiönéçßØ€Žł"), 4)) + f" {row}" for row in range(random.integers(2, 9))]
+        text = HEADER + "".join(f"Firm {name},0.01,0.4,€{7**row}\n" for row, name in enumerate(names))
+        assert list(read_loans(saved(text)).columns["name"]) == [f"Firm {name}" for name in names]
+
+
+def test_one_accent_far_down_a_file_settles_its_encoding(saved):
+    rows = "".join(f"Firm {row},0.01,0.4,{row % 97 + 1}\n" for row in range(15_000))
+    for code in ("utf-8", "cp1252"):
+        text = HEADER + rows + "Société Générale,0.01,0.4,5\n"
+        assert read_loans(saved(text.encode(code))).columns["name"][-1] == "Société Générale"
 
 
 def test_a_price_does_not_take_its_decimal_mark_from_another_column(saved):

@@ -8,9 +8,9 @@ from functools import partial
 from itertools import islice
 from statistics import mode
 
-from charset_normalizer import from_bytes
+import chardet
 
-from xlcredit.files.access import FileError
+from xlcredit.files.access import MAX_BYTES, FileError
 from xlcredit.tables.cells import TableCells
 from xlcredit.tables.fields import Choices, Field
 from xlcredit.tables.rows import HEAD_ROWS, MAX_CELLS, MAX_COLUMNS, check_shape, find_header, gather, head_of
@@ -19,8 +19,8 @@ _DELIMITERS = ";\t,| "
 _SAMPLE_LINES = 300
 _SAMPLE_CHARACTERS = 3_000_000
 _LONGEST_LINE = 1_000_000
-_ENCODINGS = "ascii utf_8 utf_16 utf_16_le utf_16_be utf_32 cp1252 cp1251 cp932 gb18030 cp950 cp949"
-"""Only with ascii among them does the library settle for valid UTF-8 before it tries the code pages."""
+_ENCODINGS = "ascii utf-8 utf-8-sig utf-16 utf-16-le utf-16-be utf-32 cp1252 cp1254 cp1251 cp932 gb18030 cp949"
+"""With cp1250 or Big5 among them, or without cp1254, Western names are often taken for another script."""
 
 
 def _lines(source: str, content: bytes, encoding: str) -> Iterator[str]:
@@ -84,8 +84,8 @@ def read_text(source: str, content: bytes, fields: Sequence[Field] | None, choic
     """The table in a delimited file."""
     if max(content.count(b"\n"), content.count(b"\r")) > MAX_CELLS + HEAD_ROWS:  # even empty ones take time
         raise FileError(f"{source} is too large: it has more lines than the limit of {MAX_CELLS:,} cells")
-    guess = from_bytes(content, threshold=1.0, cp_isolation=_ENCODINGS.split()).best()
-    if not (encoding := choices.encoding or (guess and guess.encoding)):
+    guess = chardet.detect(content, include_encodings=_ENCODINGS.split(), max_bytes=MAX_BYTES, compat_names=False)
+    if not (encoding := choices.encoding or guess["encoding"]):
         raise FileError(f"{source} is not a table in CSV, .xlsx or Parquet form; if it is text, give --encoding")
     delimiter = _delimiter(source, _sample(_lines(source, content, encoding)), fields, choices)
     rows = _rows(source, _lines(source, content, encoding), delimiter)
