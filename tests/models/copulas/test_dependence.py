@@ -11,7 +11,6 @@ from sheet_cells import assert_error, col, grid, near, row
 import udfs
 import xlcredit
 from xlcredit.kernels.random import Paths
-from xlcredit.models.copulas.dependence import read_dependence
 from xlcredit.models.copulas.families import COPULAS
 from xlcredit.models.copulas.mixing.states import Marginals
 from xlcredit.spec import Vector
@@ -29,7 +28,7 @@ MATRIX = [[1, 0.5, -0.3], [0.5, 1, 0.2], [-0.3, 0.2, 1]]
 
 
 def pair(copula, param, dof):
-    return read_dependence(Vector(argument="param", values=np.array([float(param)])), COPULAS[copula], dof, 2)
+    return COPULAS[copula].dependence(Vector(argument="param", values=np.array([float(param)])), dof, 2)
 
 
 def assert_share(hits, chance):

@@ -11,7 +11,7 @@ import xlcredit
 from xlcredit.kernels.jit import kernel
 from xlcredit.models.copulas.archimedean.base import Archimedean
 from xlcredit.models.copulas.archimedean.loops import bind_loops
-from xlcredit.models.copulas.dependence import Dependence, read_dependence
+from xlcredit.models.copulas.dependence import Dependence
 from xlcredit.models.copulas.families import COPULAS, clayton
 from xlcredit.models.copulas.family import Family
 from xlcredit.spec import InputError, Vector
@@ -84,7 +84,7 @@ def test_h_is_inverted_by_default():
 
 def test_what_a_family_lacks_is_refused():
     with pytest.raises(InputError, match="bare, which has no frailty"):
-        read_dependence(Vector(argument="param", values=np.ones(1)), Bare(), None, 3).simulate(1, 1, max)
+        Bare().dependence(Vector(argument="param", values=np.ones(1)), None, 3).simulate(1, 1, max)
     with pytest.raises(InputError, match="no likelihood"):
         Bare().log_derivative(np.zeros(1), 1.0, 2)
     with pytest.raises(InputError, match="gaussian, which has no Kendall function"):

@@ -39,9 +39,9 @@ class Elliptical(Family):
         dof = max(dof, _SMALLEST_DOF) if self.uses_dof and dof is not None and dof < _LARGEST_DOF else math.inf
         return from_correlations(param, self, dof, size)
 
-    @abstractmethod
     def kernel_dof(self, dof: Floats) -> Floats:
         """The dof as the kernels take it."""
+        return dof if self.uses_dof else np.full(dof.size, np.inf)
 
     @abstractmethod
     def unbounded_corner(self, alike: Bools, param: Floats) -> Bools:

@@ -6,7 +6,7 @@ import numpy as np
 
 from xlcredit.kernels.arrays import Floats
 from xlcredit.models.copulas.arguments import OneCopula, OneDof
-from xlcredit.models.copulas.dependence import MAX_NAMES, NamesParam, read_dependence
+from xlcredit.models.copulas.dependence import MAX_NAMES, NamesParam
 from xlcredit.spec import (
     MAX_CELLS,
     PROBABILITY,
@@ -53,7 +53,7 @@ def copula_sample(
     if size > MAX_NAMES:
         raise invalid("param", f"may have at most {MAX_NAMES:,} names; got {size:,}")
     require(rows * size <= MAX_CELLS, "rows", f"must be at most {MAX_CELLS // size:,} with {size:,} columns")
-    dependence = read_dependence(param, copula, dof, size)
+    dependence = copula.dependence(param, dof, size)
     sample = np.empty((rows, size))
 
     def keep(start: int, uniforms: Floats) -> None:

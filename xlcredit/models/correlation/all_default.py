@@ -7,7 +7,7 @@ import numpy as np
 
 from xlcredit.kernels.arrays import Floats, Ints
 from xlcredit.models.copulas.arguments import OneCopula, OneDof
-from xlcredit.models.copulas.dependence import MAX_NAMES, Dependence, Mixture, NamesParam, read_dependence
+from xlcredit.models.copulas.dependence import MAX_NAMES, Dependence, Mixture, NamesParam
 from xlcredit.models.copulas.dependence.elliptical import CorrelatedNormals
 from xlcredit.models.copulas.family import Family
 from xlcredit.models.copulas.mixing.chi_square import t_thresholds
@@ -79,7 +79,7 @@ def all_default(
     Example: =XC_ALL_DEFAULT({0.01;0.03;0.05}, 0.3)
     """
     require(len(pds) <= MAX_NAMES, "pds", f"may have at most {MAX_NAMES:,} names")
-    dependence, values = read_dependence(param, copula, dof, len(pds)), pds.values
+    dependence, values = copula.dependence(param, dof, len(pds)), pds.values
     names, most = np.flatnonzero(values < 1.0), float(values.min())
     if names.size <= 1 or most == 0.0 or dependence.independent:
         return float(values.prod())
@@ -126,7 +126,7 @@ def default_corr_triple(
     values = np.full(3, pds.values[0]) if pds.single and len(pds) == 1 and len(param) == 1 else pds.values
     require(values.size == 3, "pds", f"must describe three names, not {values.size:,}", VALUE)
     _require_in_reach(values)
-    dependence = read_dependence(param, copula, dof, 3)
+    dependence = copula.dependence(param, dof, 3)
     both = _pair(values, np.arange(2), dependence, copula, dof)
     require(
         both > 0.0, "param", "leaves the first two names no chance of defaulting together, so there is no correlation"

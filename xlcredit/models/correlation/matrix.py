@@ -11,7 +11,6 @@ from xlcredit.kernels.normal import norm_ppf_array
 from xlcredit.kernels.parallel import run_blocks
 from xlcredit.kernels.triangles import mirror_lower
 from xlcredit.models.copulas.arguments import BY_CODE, PairCopulas, PairDofs, PairParams
-from xlcredit.models.copulas.dependence import read_dependence
 from xlcredit.models.copulas.dependence.rules import is_one_param
 from xlcredit.models.copulas.dependence.validity import require_unit_diagonal
 from xlcredit.models.copulas.families import COPULAS
@@ -94,7 +93,7 @@ def _families(copula: Vector | Matrix, size: int) -> dict[Family, Bools | None]:
 
 def _from_vector(param: Vector, used: dict[Family, Bools | None], size: int) -> Floats:
     """The correlations that each name's own correlation, or its loading, gives."""
-    dependences = [read_dependence(param, family, 1.0, size) for family in used]
+    dependences = [family.dependence(param, 1.0, size) for family in used]
     factor = dependences[0].one_factor
     assert factor is not None
     return np.outer(factor.loadings, factor.loadings)

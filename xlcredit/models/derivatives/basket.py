@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 
 from xlcredit.kernels.arrays import Floats
-from xlcredit.models.copulas.dependence import MAX_NAMES, Dependence, Mixture, read_dependence
+from xlcredit.models.copulas.dependence import MAX_NAMES, Dependence, Mixture
 from xlcredit.models.copulas.family import Family
 from xlcredit.models.derivatives.curves import Curves, hazard_curves
 from xlcredit.spec import PROBABILITY, VALUE, AsVector, Matrix, TermStructure, Vector, invalid
@@ -24,7 +24,7 @@ class Basket:
 
     def under(self, param: float, copula: Family, dof: float | None = None) -> "Basket":
         """The same names, with one parameter for every pair."""
-        return replace(self, dependence=read_dependence(one_param(param), copula, dof, self.losses.size))
+        return replace(self, dependence=copula.dependence(one_param(param), dof, self.losses.size))
 
     def mixture(self, method: str | None) -> Mixture | None:
         """The dependence to integrate over, or None where the basket is to be simulated."""
@@ -59,7 +59,7 @@ def read_basket(
     if len(hazards) > MAX_NAMES:
         raise invalid("hazards", f"may have at most {MAX_NAMES:,} names; got {len(hazards):,}")
     curves, losses = read_names(hazards, recovery, names)
-    return Basket(curves, losses, read_dependence(param, copula, dof, losses.size))
+    return Basket(curves, losses, copula.dependence(param, dof, losses.size))
 
 
 def one_param(value: float) -> Vector:

@@ -8,7 +8,7 @@ from xlcredit.kernels.arrays import Floats
 from xlcredit.kernels.elementary import log1p
 from xlcredit.kernels.jit import kernel
 from xlcredit.models.copulas.arguments import OneCopula, OneDof
-from xlcredit.models.copulas.dependence import MAX_NAMES, NamesParam, read_dependence
+from xlcredit.models.copulas.dependence import MAX_NAMES, NamesParam
 from xlcredit.models.derivatives.curves import Hazards, hazard_curves
 from xlcredit.spec import MAX_CELLS, NON_NEGATIVE, AsNumber, Labelled, Seed, invalid, require, whole, worksheet_function
 
@@ -71,5 +71,5 @@ def default_times(
     def keep(start: int, uniforms: Floats) -> None:
         _fill_times(uniforms, curves.starts, rates, curves.totals, times[start : start + uniforms.shape[1]])
 
-    read_dependence(param, copula, dof, size).simulate(rows, seed, keep)
+    copula.dependence(param, dof, size).simulate(rows, seed, keep)
     return Labelled(times, header=hazards.labels or param.labels)

@@ -14,7 +14,6 @@ from xlcredit.kernels.parallel import elementwise
 from xlcredit.kernels.ranks import Ranks, rank_series
 from xlcredit.kernels.student_quantiles import t_quantiles
 from xlcredit.models.fitting.ties import Cells, tie_variances
-from xlcredit.models.series.correlations import limit_pairs
 from xlcredit.models.series.margins import Margin
 from xlcredit.models.series.observations import pair_name
 from xlcredit.spec import Data, InputError, invalid
@@ -119,7 +118,6 @@ class Sample:
     @cached_property
     def taus(self) -> Floats:
         """The matrix of Kendall's tau-b."""
-        limit_pairs(self.data)
         return kendall_matrix(self.ranks)
 
     @property

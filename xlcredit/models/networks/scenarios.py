@@ -6,7 +6,6 @@ from typing import Annotated
 import numpy as np
 
 from xlcredit.kernels.arrays import Floats
-from xlcredit.models.copulas.dependence import read_dependence
 from xlcredit.models.copulas.families import COPULAS
 from xlcredit.models.networks.revenue import Links, RevenueOptions, multipliers, total_revenue
 from xlcredit.spec import (
@@ -97,7 +96,7 @@ def network_sample(
     require(rows * firms <= MAX_CELLS, "rows", f"must be at most {MAX_CELLS // firms:,} with {firms:,} firms")
     require(margin != "uniform" or options.high > options.low, "high", f"must be above low, which is {options.low:g}")
     try:
-        dependence = read_dependence(Vector(argument="rho", values=np.array([rho])), COPULAS["gaussian"], None, firms)
+        dependence = COPULAS["gaussian"].dependence(Vector(argument="rho", values=np.array([rho])), None, firms)
     except UnmetRequirement as unmet:  # which calls it param
         raise UnmetRequirement(False, "rho", unmet.problem, unmet.code, unmet.fix) from None
     received = multipliers(links, options.pass_through)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlcredit.kernels.arrays import Bools, Floats
-from xlcredit.models.copulas.dependence import MAX_NAMES, Dependence, read_dependence
+from xlcredit.models.copulas.dependence import MAX_NAMES, Dependence
 from xlcredit.models.copulas.dependence.rules import holds_loadings
 from xlcredit.models.copulas.family import Family
 from xlcredit.models.portfolio.arguments import MAX_EXPOSURE
@@ -82,7 +82,7 @@ def read_book(
         _check_sector_model(param, copula, sector_corr)
     elif sector_corr is not None:
         raise invalid("sectors", "is blank, and must be given with sector_corr", NA)
-    dependence = read_dependence(param, copula, dof, size)
+    dependence = copula.dependence(param, dof, size)
     book = LoanBook(pd.values, exposure.values, lgd.values, lgd_vol, dependence, None)
     if lgd_vol.max() > _FIXED_LGD:
         _check_lgd_vol(book)

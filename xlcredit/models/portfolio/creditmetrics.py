@@ -7,7 +7,7 @@ import numpy as np
 
 from xlcredit.kernels.arrays import Floats
 from xlcredit.models.copulas.arguments import OneCopula, OneDof
-from xlcredit.models.copulas.dependence import NamesParam, read_dependence
+from xlcredit.models.copulas.dependence import NamesParam
 from xlcredit.models.copulas.dependence.base import MAX_DRAWS
 from xlcredit.models.correlation.end_states import EndStates
 from xlcredit.models.correlation.transitions import TransitionRows, read_transitions
@@ -127,7 +127,7 @@ def creditmetrics(
     _refuse_reversed(worth, values, transitions.end_states)
     gains = worth - worth[:, :1]  # so that a bond of one value in every state has no risk, not even by rounding
     mean_gains = (transitions.probabilities[rows] * gains).sum(axis=1, keepdims=True)
-    dependence = read_dependence(param, copula, dof, len(worth))
+    dependence = copula.dependence(param, dof, len(worth))
     bonds = Bonds(transitions.probabilities, rows, mean_gains - gains, dependence, copula, dof)
     if options.method == "exact" and not bonds.has_exact_method:
         needs = f"at most two bonds, or one factor and at most {MAX_OUTCOMES:,} joint outcomes"

@@ -125,10 +125,10 @@ class Archimedean(Family):
         return self.own_tail_limit(upper != self.survival, param)
 
     def kendall(self, t: Floats, theta: Floats | float) -> Floats:
-        return elementwise(self.loops.kendall, t, _per_case(theta, t.size), False)
+        return elementwise(self.loops.kendall, t, np.full(t.size, theta, dtype=float), False)
 
     def kendall_inverse(self, q: Floats, theta: Floats | float) -> Floats:
-        return elementwise(self.loops.kendall, q, _per_case(theta, q.size), True)
+        return elementwise(self.loops.kendall, q, np.full(q.size, theta, dtype=float), True)
 
     def log_generator(self, u: Floats, u_bar: Floats, theta: float) -> Floats:
         """ln phi(u), where u_bar = 1 - u keeps the digits near 1. At independence phi is -ln u."""
@@ -144,10 +144,6 @@ class Archimedean(Family):
         problem = f"is past the limit on the size of theta, {_MAX_THETA_OF_PAIR:,.0f}"
         require(np.abs(theta) <= _MAX_THETA_OF_PAIR, "param", problem)
         return elementwise(self.loops.pair, u, v, theta, self.independence, task, self.survival)
-
-
-def _per_case(theta: Floats | float, size: int) -> Floats:
-    return theta if isinstance(theta, np.ndarray) else np.full(size, float(theta))
 
 
 def power_tail_limit(upper: bool, theta: Floats) -> Floats:

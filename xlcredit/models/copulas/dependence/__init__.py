@@ -1,6 +1,6 @@
 """The joint law of n names' uniforms, from the arguments `param`, `copula` and `dof`."""
 
 from xlcredit.models.copulas.dependence.base import Dependence, Mixture
-from xlcredit.models.copulas.dependence.rules import MAX_NAMES, NamesParam, read_dependence
+from xlcredit.models.copulas.dependence.rules import MAX_NAMES, NamesParam
 
-__all__ = ["MAX_NAMES", "Dependence", "Mixture", "NamesParam", "read_dependence"]
+__all__ = ["MAX_NAMES", "Dependence", "Mixture", "NamesParam"]

@@ -3,8 +3,6 @@
 import re
 from typing import Annotated
 
-from xlcredit.models.copulas.dependence.base import Dependence
-from xlcredit.models.copulas.family import Family
 from xlcredit.spec import VALUE, AsVectorOrMatrix, Matrix, Vector, invalid, show
 from xlcredit.text.labels import label_key
 
@@ -17,11 +15,6 @@ NamesParam = Annotated[
     "One correlation or theta; for gaussian and t also each name's own correlation, a vector headed loading, or a"
     " correlation matrix.",
 ]
-
-
-def read_dependence(param: Vector | Matrix, copula: Family, dof: float | None, size: int) -> Dependence:
-    """The dependence of `size` names. Unless `param` is one number, it has a row for each of them."""
-    return copula.dependence(param, dof, size)
 
 
 def is_one_param(param: Vector | Matrix) -> bool:

@@ -13,9 +13,6 @@ class Gaussian(Elliptical):
     aliases = ("normal",)
     definition = "the bivariate normal at the normal quantiles of u and v"
 
-    def kernel_dof(self, dof: Floats) -> Floats:
-        return np.full(dof.size, np.inf)
-
     def unbounded_corner(self, alike: Bools, param: Floats) -> Bools:
         return np.where(alike, param > 0.0, param < 0.0)
 

@@ -15,9 +15,6 @@ class Student(Elliptical):
     definition = "the bivariate t at the t quantiles of u and v"
     uses_dof = True
 
-    def kernel_dof(self, dof: Floats) -> Floats:
-        return dof
-
     def unbounded_corner(self, alike: Bools, param: Floats) -> Bools:
         return np.ones_like(alike)
 

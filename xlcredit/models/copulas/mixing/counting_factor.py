@@ -8,10 +8,9 @@ import numpy as np
 from xlcredit.kernels.arrays import Floats, Ints
 from xlcredit.kernels.elementary import exp
 from xlcredit.kernels.jit import kernel
-from xlcredit.kernels.normal import norm_ppf_array
 from xlcredit.models.copulas.mixing.chi_square import dated_t_thresholds
 from xlcredit.models.copulas.mixing.counting import DatedMarginals, DatedStates
-from xlcredit.models.copulas.mixing.normal_factor import SMALLEST_RESIDUAL, Thresholds, panel_states
+from xlcredit.models.copulas.mixing.normal_factor import SMALLEST_RESIDUAL, gaussian_thresholds, panel_states
 from xlcredit.models.copulas.mixing.panels import NODES
 from xlcredit.models.copulas.mixing.states import TooManyStates
 
@@ -142,15 +141,13 @@ def counting_states(
 ) -> Iterator[DatedStates]:
     """The states of the factor and, with a finite `dof`, the chi-square. Each group has a loading and a residual."""
     residuals = np.maximum(residuals, SMALLEST_RESIDUAL)
-    pd, survival = marginals.pd, marginals.survival
+    date_count = len(marginals.pd)
     if dof == math.inf:
-        values = np.copysign(norm_ppf_array(np.minimum(pd, survival).ravel()).reshape(pd.shape), pd - survival)
-        posteriors = np.ones_like(pd) if marginals.posteriors else pd[:0]
-        sets = iter([(np.arange(len(pd)), Thresholds(np.ones(len(pd)), values, posteriors), 1.0)])
+        sets = iter([(np.arange(date_count), gaussian_thresholds(marginals, marginals.posteriors), 1.0)])
     else:
         sets = dated_t_thresholds(marginals, dof, _level_information(marginals, loadings))
     for dates, thresholds, share in sets:
-        most_panels = share * len(pd) * marginals.most_states / NODES.size
+        most_panels = share * date_count * marginals.most_states / NODES.size
         panels = _panels(marginals, thresholds.values, loadings, residuals, most_panels)
         for rows, states in panel_states(thresholds, loadings, residuals, panels):
             yield dates[rows].repeat(NODES.size), states

@@ -12,6 +12,7 @@ from xlcredit.kernels.jit import kernel
 from xlcredit.kernels.lanes import LANES, fused, load, spread, store
 from xlcredit.kernels.normal import NORM_PEAK, norm_ppf_array
 from xlcredit.models.copulas.mixing.all_default_range import all_default_range
+from xlcredit.models.copulas.mixing.counting import DatedMarginals
 from xlcredit.models.copulas.mixing.panels import NODES, WEIGHTS, lay_panels, split_panels
 from xlcredit.models.copulas.mixing.states import BLOCK_CELLS, Marginals, States
 
@@ -34,11 +35,11 @@ class Thresholds:
     """Without rows where none are wanted."""
 
 
-def gaussian_thresholds(marginals: Marginals) -> Thresholds:
-    """The one set of the Gaussian copula."""
-    pd, survival = marginals.pd, marginals.survival
-    values = np.copysign(norm_ppf_array(np.minimum(pd, survival)), pd - survival)
-    return Thresholds(np.ones(1), values[None], np.ones((1, pd.size)))
+def gaussian_thresholds(marginals: Marginals | DatedMarginals, weigh: bool = True) -> Thresholds:
+    """The Gaussian copula's one set for each date. Without `weigh` it has no posteriors."""
+    pd, survival = np.atleast_2d(marginals.pd, marginals.survival)
+    values = np.copysign(norm_ppf_array(np.minimum(pd, survival).ravel()).reshape(pd.shape), pd - survival)
+    return Thresholds(np.ones(len(pd)), values, np.ones_like(pd) if weigh else pd[:0])
 
 
 @kernel
