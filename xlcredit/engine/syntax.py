@@ -169,7 +169,8 @@ class _Parser:
             raise self.unexpected()
         self.advance()
         if kind == "function":
-            return self.call(_FUNCTION_PREFIX.sub("", token.upper()), sheet)
+            # An add-in's function is stored behind its file's name or link number, which stays as `!`.
+            return Call(("!" if sheet else "") + _FUNCTION_PREFIX.sub("", token.upper()), self.arguments())
         if kind == "text":
             return Constant(token[1:-1].replace('""', '"'))
         if kind == "number":
@@ -185,18 +186,12 @@ class _Parser:
             return Constant(token.upper() == "TRUE")
         return _reference(sheet, token) if kind == "cells" else Name(sheet, token)
 
-    def call(self, name: str, home: str) -> Node:
-        """An add-in's function is stored behind its file's name or link number, which stays as `!`."""
-        return Call(f"!{name}" if home else name, self.arguments())
-
     def arguments(self) -> tuple[Node, ...]:
-        arguments = []
-        if not self.accept(")"):
-            while True:
-                arguments.append(OMITTED if self.mark in (",", ")") else self.expression())
-                if not self.accept(","):
-                    break
-            self.expect(")")
+        arguments: list[Node] = []
+        while not self.accept(")"):
+            if arguments:
+                self.expect(",")
+            arguments.append(OMITTED if self.mark in (",", ")") else self.expression())
         return tuple(arguments)
 
     def array(self) -> Node:

@@ -56,17 +56,18 @@ def _kurtosis(values: Numbers) -> float:
 
 def _percentile(ascending: Numbers, share: float, *, exclusive: bool = False) -> float:
     place = share * (ascending.size + 1) - 1 if exclusive else share * (ascending.size - 1)
-    if not (0 <= share <= 1 and 0 <= place <= ascending.size - 1):
-        raise ValueError
+    require(0 <= share <= 1 and 0 <= place <= ascending.size - 1)
     low, high = ascending[math.floor(place)], ascending[math.ceil(place)]
     return low + (place % 1) * (high - low)
 
 
-def _mode(values: Numbers) -> float:
-    _, inverse, counts = np.unique(values, return_inverse=True, return_counts=True)
+def _modes(blocks: Sequence[RangeArgument]) -> Numbers:
+    """The commonest numbers, in the order in which they first appear."""
+    values = numbers(blocks)
+    _, places, counts = np.unique(values, return_index=True, return_counts=True)
     if counts.max(initial=0) < 2:
         raise Failure("#N/A", "no number repeats")
-    return values[counts[inverse].argmax()]
+    return values[np.sort(places[counts == counts.max()])]
 
 
 def _some(values: Numbers) -> Numbers:
@@ -114,7 +115,8 @@ def _statistic(names: str) -> None:
 
 for _names in STATISTICS:
     _statistic(_names)
-builtin("MODE MODE.SNGL", "a*a")(lambda first, *others: _mode(numbers(list(map(_number_if_alone, (first, *others))))))
+builtin("MODE MODE.SNGL", "a*a")(lambda first, *others: _modes(list(map(_number_if_alone, (first, *others))))[0])
+builtin("MODE.MULT", "a*a")(lambda first, *others: _modes([first, *others]).reshape(-1, 1))
 
 
 def _counting_all(name: str, statistic: str) -> None:
@@ -182,8 +184,7 @@ builtin("RANK.AVG", "nrb")(lambda number, block, rising=False: sum(_ranks(number
 def _percent_rank(block: RangeArgument, number: float, digits: float = 3.0, *, exclusive: bool) -> float:
     """Tied numbers take the lowest of their ranks."""
     values = block.ascending
-    if not values.size or digits < 1:
-        raise ValueError
+    require(values.size and digits >= 1)
     if not values[0] <= number <= values[-1]:
         raise Failure("#N/A", f"{number:g} lies outside the numbers to rank")
     place = below = int(values.searchsorted(number))
@@ -276,14 +277,6 @@ def _trimmed_mean(block: RangeArgument, share: float) -> float:
     require(values.size and 0 <= share < 1)
     dropped = math.floor(float(f"{values.size * share / 2:.15g}"))
     return mean(values[dropped : values.size - dropped])
-
-
-@builtin("MODE.MULT", "a*a")
-def _modes(first: RangeArgument, *others: RangeArgument) -> Numbers:
-    values = numbers([first, *others])
-    _mode(values)  # refuses a list with no repeat
-    _, places, counts = np.unique(values, return_index=True, return_counts=True)
-    return values[np.sort(places[counts == counts.max()])].reshape(-1, 1)
 
 
 @builtin("PROB", "aann", defaults=True)

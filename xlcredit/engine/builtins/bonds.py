@@ -19,7 +19,6 @@ from xlcredit.engine.builtins.day_counts import (
     year_length,
 )
 from xlcredit.engine.builtins.registry import builtin, require
-from xlcredit.engine.scope import Scope
 from xlcredit.engine.values import Unevaluable
 
 
@@ -38,9 +37,8 @@ class _Bond:
         return self.flows * (1 + annual_yield / self.frequency) ** -self.times
 
 
-@builtin("PRICE", "kkkkkkk", scoped=True)
+@builtin("PRICE", "kkkkkkk")
 def _price(
-    scope: Scope,
     settlement: float,
     maturity: float,
     rate: float,
@@ -49,7 +47,7 @@ def _price(
     frequency: float,
     basis: float = US_30,
 ) -> float:
-    bond = _Bond(Coupons(scope, settlement, maturity, frequency, basis), rate, redemption)
+    bond = _Bond(Coupons(settlement, maturity, frequency, basis), rate, redemption)
     if annual_yield < 0:
         raise Unevaluable("versions of Excel differ on whether PRICE takes a negative yield")
     if bond.flows.size == 1:  # simple interest in the last period
@@ -59,16 +57,15 @@ def _price(
 
 def _last_period_yield(coupons: Coupons, bond: _Bond, price: float) -> float:
     """Simple interest. Unlike PRICE, it takes the period's actual length on the basis actual/360."""
-    elapsed, ahead = coupons.elapsed(), days_between(coupons.scope, coupons.settlement, coupons.next, coupons.basis)
+    elapsed, ahead = coupons.elapsed(), days_between(coupons.settlement, coupons.next, coupons.basis)
     length = elapsed + ahead
     if coupons.basis == ACTUAL_365 or (coupons.basis != ACTUAL_360 and length != coupons.length()):
         raise Unevaluable("Excel's rule for YIELD in the last coupon period is undocumented on this basis and day")
     return (bond.flows[0] / (price + bond.coupon * elapsed / length) - 1) * bond.frequency * length / ahead
 
 
-@builtin("YIELD", "kkkkkkk", scoped=True)
+@builtin("YIELD", "kkkkkkk")
 def _yield(
-    scope: Scope,
     settlement: float,
     maturity: float,
     rate: float,
@@ -80,7 +77,7 @@ def _yield(
     from scipy.optimize import brentq
 
     require(price > 0)
-    coupons = Coupons(scope, settlement, maturity, frequency, basis)
+    coupons = Coupons(settlement, maturity, frequency, basis)
     bond = _Bond(coupons, rate, redemption)
     if coupons.left == 1:
         return _last_period_yield(coupons, bond, price)
@@ -94,30 +91,24 @@ def _yield(
     return brentq(excess, -0.5, highest, xtol=1e-16, maxiter=500)
 
 
-def _of_duration(name: str, *, modified: bool) -> None:
-    @builtin(name, "kkkkkk", scoped=True)
-    def duration(
-        scope: Scope,
-        settlement: float,
-        maturity: float,
-        rate: float,
-        annual_yield: float,
-        frequency: float,
-        basis: float = US_30,
-    ) -> float:
-        require(annual_yield >= 0)
-        bond = _Bond(Coupons(scope, settlement, maturity, frequency, basis), rate, 100.0)
-        years = np.average(bond.times, weights=bond.discounted(annual_yield)) / bond.frequency
-        return years / (1 + annual_yield / bond.frequency) if modified else years
+@builtin("DURATION", "kkkkkk")
+def _duration(
+    settlement: float, maturity: float, rate: float, annual_yield: float, frequency: float, basis: float = US_30
+) -> float:
+    require(annual_yield >= 0)
+    bond = _Bond(Coupons(settlement, maturity, frequency, basis), rate, 100.0)
+    return np.average(bond.times, weights=bond.discounted(annual_yield)) / bond.frequency
 
 
-_of_duration("DURATION", modified=False)
-_of_duration("MDURATION", modified=True)
+@builtin("MDURATION", "kkkkkk")
+def _modified_duration(
+    settlement: float, maturity: float, rate: float, annual_yield: float, frequency: float, basis: float = US_30
+) -> float:
+    return _duration(settlement, maturity, rate, annual_yield, frequency, basis) / (1 + annual_yield / int(frequency))
 
 
-@builtin("ACCRINT", "kkkkkkkb", scoped=True, defaults=True)
+@builtin("ACCRINT", "kkkkkkkb", defaults=True)
 def _accrued_interest(
-    scope: Scope,
     issue: float,
     first_coupon: float,
     settlement: float,
@@ -131,11 +122,11 @@ def _accrued_interest(
     issue, first_coupon, settlement = map(math.floor, (issue, first_coupon, settlement))
     frequency, basis = int(frequency), basis_of(basis)
     require(0 <= issue < settlement and min(rate, par) > 0 and frequency in (1, 2, 4))
-    date_parts(scope, settlement)  # refuses a date out of range
-    move = end_of_month if end_of_month(scope, first_coupon, 0) == first_coupon else months_later
+    date_parts(settlement)  # refuses a date out of range
+    move = end_of_month if end_of_month(first_coupon, 0) == first_coupon else months_later
 
     def coupon_date(number: int) -> int:
-        return move(scope, first_coupon, number * 12 // frequency)
+        return move(first_coupon, number * 12 // frequency)
 
     def length(number: int) -> float:
         if basis == ACTUAL:
@@ -145,76 +136,76 @@ def _accrued_interest(
     number = -1
     while from_issue and coupon_date(number + 1) < settlement:
         number += 1
-    periods = days_between(scope, max(issue, coupon_date(number)), settlement, basis) / length(-1)
+    periods = days_between(max(issue, coupon_date(number)), settlement, basis) / length(-1)
     while coupon_date(number) > issue:
         number -= 1
         if coupon_date(number) >= issue:
             periods += from_issue
         else:
-            nominal = days_between(scope, coupon_date(number), coupon_date(number + 1), EUROPEAN_30) == 360 / frequency
+            nominal = days_between(coupon_date(number), coupon_date(number + 1), EUROPEAN_30) == 360 / frequency
             if not nominal and basis not in (ACTUAL, ACTUAL_365):
                 raise Unevaluable("Excel's rule for ACCRINT over a part period at February's end is undocumented")
-            periods += days_between(scope, issue, coupon_date(number + 1), basis) / length(number)
+            periods += days_between(issue, coupon_date(number + 1), basis) / length(number)
     return par * rate / frequency * periods
 
 
-@builtin("ACCRINTM", "kkkkk", scoped=True, defaults=True)
+@builtin("ACCRINTM", "kkkkk", defaults=True)
 def _accrued_at_maturity(
-    scope: Scope, issue: float, settlement: float, rate: float, par: float = 1000.0, basis: float = US_30
+    issue: float, settlement: float, rate: float, par: float = 1000.0, basis: float = US_30
 ) -> float:
     require(math.floor(issue) <= math.floor(settlement) and min(rate, par) > 0)
-    return par * rate * year_fraction(scope, issue, settlement, basis)
+    return par * rate * year_fraction(issue, settlement, basis)
 
 
-def _terms(scope: Scope, settlement: float, maturity: float, issue: float, basis: float) -> tuple[float, float]:
+def _terms(settlement: float, maturity: float, issue: float, basis: float) -> tuple[float, float]:
     """Return the years from issue to settlement and to maturity, both with the year's length of the first span."""
     issue, settlement, maturity = map(math.floor, (issue, settlement, maturity))
     require(issue < settlement < maturity)
     basis = basis_of(basis)
-    year = year_length(scope, issue, settlement, basis)
-    return days_between(scope, issue, settlement, basis) / year, days_between(scope, issue, maturity, basis) / year
+    year = year_length(issue, settlement, basis)
+    return days_between(issue, settlement, basis) / year, days_between(issue, maturity, basis) / year
 
 
-@builtin("PRICEMAT", "kkkkkk", scoped=True)
+@builtin("PRICEMAT", "kkkkkk")
 def _price_with_interest_at_maturity(
-    scope: Scope, settlement: float, maturity: float, issue: float, rate: float, annual_yield: float, basis: float = 0
+    settlement: float, maturity: float, issue: float, rate: float, annual_yield: float, basis: float = 0
 ) -> float:
     require(min(rate, annual_yield) >= 0)
-    elapsed, term = _terms(scope, settlement, maturity, issue, basis)
+    elapsed, term = _terms(settlement, maturity, issue, basis)
     return 100 * ((1 + term * rate) / (1 + (term - elapsed) * annual_yield) - elapsed * rate)
 
 
-@builtin("YIELDMAT", "kkkkkk", scoped=True)
+@builtin("YIELDMAT", "kkkkkk")
 def _yield_with_interest_at_maturity(
-    scope: Scope, settlement: float, maturity: float, issue: float, rate: float, price: float, basis: float = US_30
+    settlement: float, maturity: float, issue: float, rate: float, price: float, basis: float = US_30
 ) -> float:
     require(rate >= 0 and price > 0)
-    elapsed, term = _terms(scope, settlement, maturity, issue, basis)
+    elapsed, term = _terms(settlement, maturity, issue, basis)
     return ((1 + term * rate) / (price / 100 + elapsed * rate) - 1) / (term - elapsed)
 
 
-def _bill_days(scope: Scope, settlement: float, maturity: float, quote: float) -> int:
-    require(quote > 0 and math.floor(settlement) < math.floor(maturity) <= months_later(scope, settlement, 12))
+def _bill_days(settlement: float, maturity: float, quote: float) -> int:
+    require(quote > 0 and math.floor(settlement) < math.floor(maturity) <= months_later(settlement, 12))
     return math.floor(maturity) - math.floor(settlement)
 
 
-@builtin("TBILLPRICE", "kkk", scoped=True)
-def _bill_price(scope: Scope, settlement: float, maturity: float, discount: float) -> float:
-    price = 100 * (1 - discount * _bill_days(scope, settlement, maturity, discount) / 360)
+@builtin("TBILLPRICE", "kkk")
+def _bill_price(settlement: float, maturity: float, discount: float) -> float:
+    price = 100 * (1 - discount * _bill_days(settlement, maturity, discount) / 360)
     require(price > 0)
     return price
 
 
-@builtin("TBILLYIELD", "kkk", scoped=True)
-def _bill_yield(scope: Scope, settlement: float, maturity: float, price: float) -> float:
-    return 360 / _bill_days(scope, settlement, maturity, price) * (100 - price) / price
+@builtin("TBILLYIELD", "kkk")
+def _bill_yield(settlement: float, maturity: float, price: float) -> float:
+    return 360 / _bill_days(settlement, maturity, price) * (100 - price) / price
 
 
-@builtin("TBILLEQ", "kkk", scoped=True)
-def _bond_equivalent_yield(scope: Scope, settlement: float, maturity: float, discount: float) -> float:
+@builtin("TBILLEQ", "kkk")
+def _bond_equivalent_yield(settlement: float, maturity: float, discount: float) -> float:
     """Beyond half a year, the equivalent bond pays one coupon, which earns interest too."""
-    days = _bill_days(scope, settlement, maturity, discount)
-    gain, years = 100 / _bill_price(scope, settlement, maturity, discount) - 1, days / max(days, 365)
+    days = _bill_days(settlement, maturity, discount)
+    gain, years = 100 / _bill_price(settlement, maturity, discount) - 1, days / max(days, 365)
     if days <= 182:
         return gain / years
     return 2 * gain / (years + math.sqrt(years**2 + (2 * years - 1) * gain))

@@ -25,16 +25,14 @@ def _dated(name: str, amounts: RangeArgument, dates: RangeArgument) -> tuple[Num
     flows, days = amounts.numbers, np.floor(dates.numbers)
     if flows.size != amounts.size or days.size != dates.size:
         raise Unevaluable(f"the engine's {name} takes only ranges that are full of numbers")
-    if flows.size != days.size or not 0 <= days[0] <= days.min():
-        raise ValueError
+    require(flows.size == days.size and 0 <= days[0] <= days.min())
     return flows, (days - days[0]) / 365
 
 
 @builtin("XNPV", "kaa")
 def _xnpv(rate: float, amounts: RangeArgument, dates: RangeArgument) -> float:
     flows, years = _dated("XNPV", amounts, dates)
-    if rate <= 0:
-        raise ValueError
+    require(rate > 0)
     return total(flows / (1 + rate) ** years)
 
 

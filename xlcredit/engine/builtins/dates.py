@@ -9,21 +9,16 @@ from xlcredit.engine.date_text import SECONDS_PER_DAY, parse_moment
 from xlcredit.engine.grid import VOLATILE
 from xlcredit.engine.scope import Scope
 from xlcredit.engine.values import Failure, Unevaluable
-from xlcredit.text.date_system import DAYS_1900_TO_1904, EPOCH
+from xlcredit.text.date_system import EPOCH, epoch_offset
 
 _DAY_ZERO = EPOCH.toordinal()  # right from 1 March 1900 on: Excel counts a 29 February 1900
 _MARCH_1900 = 61
 _ALLOWANCE = 2.0**-22  # DATE takes a number this close below a whole one for that one
 
 
-def system_offset(scope: Scope) -> int:
-    return DAYS_1900_TO_1904 if scope.grid.book.date1904 else 0
-
-
-def date_parts(scope: Scope, serial: float) -> tuple[int, int, int]:
-    if serial < 0:
-        raise ValueError
-    day = math.floor(serial) + system_offset(scope)
+def date_parts(serial: float) -> tuple[int, int, int]:
+    require(serial >= 0)
+    day = math.floor(serial) + epoch_offset()
     if day < _MARCH_1900:
         return (1900, 1, day) if day <= 31 else (1900, 2, day - 31)
     return date.fromordinal(_DAY_ZERO + day).timetuple()[:3]
@@ -34,43 +29,43 @@ def to_second(serial: float) -> float:
     return math.floor(serial * SECONDS_PER_DAY + 0.5) / SECONDS_PER_DAY if serial > 0 else serial
 
 
-def serial_of(scope: Scope, year: int, month: int, day: int) -> int:
+def serial_of(year: int, month: int, day: int) -> int:
     years, month = divmod(month - 1, 12)
     first = date(year + years, month + 1, 1).toordinal() - _DAY_ZERO
-    serial = first - (first < _MARCH_1900) + day - 1 - system_offset(scope)
-    date_parts(scope, serial)  # refuses a date out of range
+    serial = first - (first < _MARCH_1900) + day - 1 - epoch_offset()
+    date_parts(serial)  # refuses a date out of range
     return serial
 
 
-builtin("YEAR", "n", scoped=True)(lambda scope, serial: date_parts(scope, to_second(serial))[0])
-builtin("MONTH", "n", scoped=True)(lambda scope, serial: date_parts(scope, to_second(serial))[1])
-builtin("DAY", "n", scoped=True)(lambda scope, serial: date_parts(scope, to_second(serial))[2])
+builtin("YEAR", "n")(lambda serial: date_parts(to_second(serial))[0])
+builtin("MONTH", "n")(lambda serial: date_parts(to_second(serial))[1])
+builtin("DAY", "n")(lambda serial: date_parts(to_second(serial))[2])
 
 
-@builtin("DAYS", "nn", scoped=True)
-def _days(scope: Scope, end: float, start: float) -> int:
-    date_parts(scope, end)  # refuses a date out of range
-    date_parts(scope, start)
+@builtin("DAYS", "nn")
+def _days(end: float, start: float) -> int:
+    date_parts(end)  # refuses a date out of range
+    date_parts(start)
     return math.floor(end) - math.floor(start)
 
 
-@builtin("DATE", "nnn", scoped=True)
-def _date(scope: Scope, year: float, month: float, day: float) -> int:
+@builtin("DATE", "nnn")
+def _date(year: float, month: float, day: float) -> int:
     year, month, day = (math.floor(part + _ALLOWANCE) for part in (year, month, day))
     require(0 <= year <= 9999)
-    return serial_of(scope, year + (1900 if year < 1900 else 0), month, day)
+    return serial_of(year + (1900 if year < 1900 else 0), month, day)
 
 
-@builtin("EOMONTH", "kk", scoped=True)
-def end_of_month(scope: Scope, serial: float, months: float) -> int:
-    year, month, _ = date_parts(scope, serial)
-    return serial_of(scope, year, month + int(months) + 1, 0)
+@builtin("EOMONTH", "kk")
+def end_of_month(serial: float, months: float) -> int:
+    year, month, _ = date_parts(serial)
+    return serial_of(year, month + int(months) + 1, 0)
 
 
-@builtin("EDATE", "kk", scoped=True)
-def months_later(scope: Scope, serial: float, months: float) -> int:
-    year, month, day = date_parts(scope, serial)
-    return min(serial_of(scope, year, month + int(months), day), end_of_month(scope, serial, months))
+@builtin("EDATE", "kk")
+def months_later(serial: float, months: float) -> int:
+    year, month, day = date_parts(serial)
+    return min(serial_of(year, month + int(months), day), end_of_month(serial, months))
 
 
 def _moment(text: str) -> float:
@@ -93,7 +88,7 @@ builtin("TIMEVALUE", "s")(lambda text: _moment(text) % 1)
 @builtin("NOW", "", scoped=True)
 def _now(scope: Scope) -> float:
     scope.run.marks |= VOLATILE
-    return (scope.run.once(datetime.now) - EPOCH) / timedelta(days=1) - system_offset(scope)
+    return (scope.run.once(datetime.now) - EPOCH) / timedelta(days=1) - epoch_offset()
 
 
 builtin("TODAY", "", scoped=True)(lambda scope: math.floor(_now(scope)))

@@ -7,12 +7,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from xlcredit.engine.builtins.dates import date_parts, end_of_month, months_later, serial_of, system_offset, to_second
+from xlcredit.engine.builtins.dates import date_parts, end_of_month, months_later, serial_of, to_second
 from xlcredit.engine.builtins.registry import builtin, require, toolpak_number
-from xlcredit.engine.scope import Scope
 from xlcredit.engine.values import Failure, RangeArgument, Unevaluable, to_number
 from xlcredit.files.xlsx.model import Value
-from xlcredit.text.date_system import EPOCH
+from xlcredit.text.date_system import epoch
 
 Date = tuple[int, int, int]
 
@@ -20,8 +19,7 @@ US_30, ACTUAL, ACTUAL_360, ACTUAL_365, EUROPEAN_30 = range(5)
 
 
 def basis_of(number: float) -> int:
-    if not 0 <= number < 5:
-        raise ValueError
+    require(0 <= number < 5)
     return int(number)
 
 
@@ -43,9 +41,9 @@ def _days_30_360(start: Date, end: Date, basis: int) -> int:
     return _thirties(start, end, first, last)
 
 
-@builtin("DAYS360", "nnb", scoped=True)
-def _days_360(scope: Scope, since: float, until: float, european: bool = False) -> int:
-    start, end = date_parts(scope, to_second(since)), date_parts(scope, to_second(until))
+@builtin("DAYS360", "nnb")
+def _days_360(since: float, until: float, european: bool = False) -> int:
+    start, end = date_parts(to_second(since)), date_parts(to_second(until))
     first = 30 if _ends_february(start) and not european else min(start[2], 30)
     return _thirties(start, end, first, min(end[2], 30) if european or first == 30 else end[2])
 
@@ -58,55 +56,53 @@ def _actual_year(start: Date, end: Date) -> float:
     return 365 + any(calendar.isleap(year) and start <= (year, 2, 29) <= end for year in years)
 
 
-def days_between(scope: Scope, since: int, until: int, basis: int) -> int:
-    start, end = date_parts(scope, since), date_parts(scope, until)
+def days_between(since: int, until: int, basis: int) -> int:
+    start, end = date_parts(since), date_parts(until)
     return _days_30_360(start, end, basis) if basis in (US_30, EUROPEAN_30) else until - since
 
 
-def year_length(scope: Scope, since: int, until: int, basis: int) -> float:
+def year_length(since: int, until: int, basis: int) -> float:
     if basis == ACTUAL:
-        return _actual_year(date_parts(scope, since), date_parts(scope, until))
+        return _actual_year(date_parts(since), date_parts(until))
     return 365 if basis == ACTUAL_365 else 360
 
 
-@builtin("YEARFRAC", "kkk", scoped=True)
-def year_fraction(scope: Scope, since: float, until: float, basis: float = US_30) -> float:
+@builtin("YEARFRAC", "kkk")
+def year_fraction(since: float, until: float, basis: float = US_30) -> float:
     since, until = sorted((math.floor(since), math.floor(until)))
-    return days_between(scope, since, until, basis_of(basis)) / year_length(scope, since, until, basis_of(basis))
+    return days_between(since, until, basis_of(basis)) / year_length(since, until, basis_of(basis))
 
 
-@builtin("DATEDIF", "nns", scoped=True)
-def _date_difference(scope: Scope, since: float, until: float, unit: str) -> int:
-    start, end = date_parts(scope, since), date_parts(scope, until)
-    if start > end:
-        raise ValueError
+@builtin("DATEDIF", "nns")
+def _date_difference(since: float, until: float, unit: str) -> int:
+    start, end = date_parts(since), date_parts(until)
+    require(start <= end)
     months = 12 * (end[0] - start[0]) + end[1] - start[1] - (end[2] < start[2])
     counts = {
         "D": math.floor(until) - math.floor(since),
         "M": months,
         "Y": months // 12,
         "YM": months % 12,
-        "MD": math.floor(until) - serial_of(scope, start[0], start[1] + months, start[2]),
-        "YD": math.floor(until) - serial_of(scope, start[0] + months // 12, *start[1:]),
+        "MD": math.floor(until) - serial_of(start[0], start[1] + months, start[2]),
+        "YD": math.floor(until) - serial_of(start[0] + months // 12, *start[1:]),
     }
-    if unit.upper() not in counts:
-        raise ValueError
+    require(unit.upper() in counts)
     if unit.upper() == "YD" and months >= 12:
-        in_first_year = serial_of(scope, start[0] + (end[1:] < start[1:]), *end[1:]) - math.floor(since)
+        in_first_year = serial_of(start[0] + (end[1:] < start[1:]), *end[1:]) - math.floor(since)
         if in_first_year != counts["YD"]:
             raise Unevaluable('spreadsheet programs differ on whether DATEDIF with "YD" counts a leap day here')
     return counts[unit.upper()]
 
 
-def _day(scope: Scope, serial: float) -> np.datetime64:
-    date_parts(scope, serial)  # refuses a date out of range
-    return np.datetime64(EPOCH, "D") + np.timedelta64(math.floor(serial) + system_offset(scope), "D")
+def _day(serial: float) -> np.datetime64:
+    date_parts(serial)  # refuses a date out of range
+    return np.datetime64(epoch(), "D") + np.timedelta64(math.floor(serial), "D")
 
 
-def _holidays(scope: Scope, block: RangeArgument | None) -> list[np.datetime64]:
+def _holidays(block: RangeArgument | None) -> list[np.datetime64]:
     if block is None:
         return []
-    return [_day(scope, toolpak_number(value)) for value in block.flat if value is not None]
+    return [_day(toolpak_number(value)) for value in block.flat if value is not None]
 
 
 def _working_week(weekend: Value) -> list[bool]:
@@ -121,51 +117,42 @@ def _working_week(weekend: Value) -> list[bool]:
     return [day not in days_off for day in range(7)]
 
 
-@builtin("NETWORKDAYS.INTL", "kkvr", scoped=True, defaults=True)
-def _working_days(
-    scope: Scope, since: float, until: float, weekend: Value = 1.0, holidays: RangeArgument | None = None
-) -> int:
-    start, end, week = _day(scope, since), _day(scope, until), _working_week(weekend)
+@builtin("NETWORKDAYS.INTL", "kkvr", defaults=True)
+def _working_days(since: float, until: float, weekend: Value = 1.0, holidays: RangeArgument | None = None) -> int:
+    start, end, week = _day(since), _day(until), _working_week(weekend)
     after = max(start, end) + np.timedelta64(1, "D")
-    count = int(np.busday_count(min(start, end), after, week, _holidays(scope, holidays))) if any(week) else 0
+    count = int(np.busday_count(min(start, end), after, week, _holidays(holidays))) if any(week) else 0
     return count if start <= end else -count
 
 
-@builtin("WORKDAY.INTL", "kkvr", scoped=True, defaults=True)
-def _working_day(
-    scope: Scope, since: float, days: float, weekend: Value = 1.0, holidays: RangeArgument | None = None
-) -> int:
-    start, count, week = _day(scope, since), int(days), _working_week(weekend)
-    date_parts(scope, since + count)
+@builtin("WORKDAY.INTL", "kkvr", defaults=True)
+def _working_day(since: float, days: float, weekend: Value = 1.0, holidays: RangeArgument | None = None) -> int:
+    start, count, week = _day(since), int(days), _working_week(weekend)
+    date_parts(since + count)
     if days < 0 and days != count:
         raise Unevaluable("spreadsheet programs differ on a negative fraction of days in WORKDAY; round it")
-    end = np.busday_offset(start, count, "backward" if count > 0 else "forward", week, _holidays(scope, holidays))
+    end = np.busday_offset(start, count, "backward" if count > 0 else "forward", week, _holidays(holidays))
     serial = math.floor(since) + (int((end - start).astype(int)) if count else 0)
-    date_parts(scope, serial)
+    date_parts(serial)
     return serial
 
 
-builtin("NETWORKDAYS", "kkr", scoped=True)(
-    lambda scope, since, until, holidays=None: _working_days(scope, since, until, 1.0, holidays)
-)
-builtin("WORKDAY", "kkr", scoped=True)(
-    lambda scope, since, days, holidays=None: _working_day(scope, since, days, 1.0, holidays)
-)
+builtin("NETWORKDAYS", "kkr")(lambda since, until, holidays=None: _working_days(since, until, 1.0, holidays))
+builtin("WORKDAY", "kkr")(lambda since, days, holidays=None: _working_day(since, days, 1.0, holidays))
 
 
 class Coupons:
     """The coupon period that holds a settlement date. Coupons run back from maturity, and keep to a month's end."""
 
-    def __init__(self, scope: Scope, settlement: float, maturity: float, frequency: float, basis: float) -> None:
-        self.scope, self.settlement, self.basis = scope, math.floor(settlement), basis_of(basis)
+    def __init__(self, settlement: float, maturity: float, frequency: float, basis: float) -> None:
+        self.settlement, self.basis = math.floor(settlement), basis_of(basis)
         self.frequency, maturity = int(frequency), math.floor(maturity)
-        if self.settlement >= maturity or self.frequency not in (1, 2, 4):
-            raise ValueError
-        move = end_of_month if end_of_month(scope, maturity, 0) == maturity else months_later
-        start, end, step = date_parts(scope, settlement), date_parts(scope, maturity), 12 // self.frequency
+        require(self.settlement < maturity and self.frequency in (1, 2, 4))
+        move = end_of_month if end_of_month(maturity, 0) == maturity else months_later
+        start, end, step = date_parts(settlement), date_parts(maturity), 12 // self.frequency
         self.left = (12 * (end[0] - start[0]) + end[1] - start[1]) // step
-        self.left += move(scope, maturity, -step * self.left) > self.settlement
-        self.previous, self.next = (move(scope, maturity, -step * back) for back in (self.left, self.left - 1))
+        self.left += move(maturity, -step * self.left) > self.settlement
+        self.previous, self.next = (move(maturity, -step * back) for back in (self.left, self.left - 1))
 
     def length(self) -> float:
         if self.basis == ACTUAL:
@@ -173,21 +160,21 @@ class Coupons:
         return (365 if self.basis == ACTUAL_365 else 360) / self.frequency
 
     def elapsed(self) -> int:
-        return days_between(self.scope, self.previous, self.settlement, self.basis)
+        return days_between(self.previous, self.settlement, self.basis)
 
     def remaining(self) -> float:
         """On the US basis it is the rest of the period, whose two ends count as the 30th if they end a month."""
         if self.basis != US_30:
-            return days_between(self.scope, self.settlement, self.next, self.basis)
-        start, end = date_parts(self.scope, self.previous), date_parts(self.scope, self.next)
+            return days_between(self.settlement, self.next, self.basis)
+        start, end = date_parts(self.previous), date_parts(self.next)
         first, last = (30 if _ends_february(date) else min(date[2], 30) for date in (start, end))
         return _thirties(start, end, first, last) - self.elapsed()
 
 
 def _of_coupons(name: str, read: Callable[[Coupons], float]) -> None:
-    @builtin(name, "kkkk", scoped=True)
-    def function(scope: Scope, settlement: float, maturity: float, frequency: float, basis: float = US_30) -> float:
-        return read(Coupons(scope, settlement, maturity, frequency, basis))
+    @builtin(name, "kkkk")
+    def function(settlement: float, maturity: float, frequency: float, basis: float = US_30) -> float:
+        return read(Coupons(settlement, maturity, frequency, basis))
 
 
 _of_coupons("COUPPCD", lambda coupons: coupons.previous)
@@ -199,13 +186,10 @@ _of_coupons("COUPDAYSNC", Coupons.remaining)
 
 
 def _of_discount_paper(name: str, formula: Callable[[float, float, float], float]) -> None:
-    @builtin(name, "kkkkk", scoped=True)
-    def function(
-        scope: Scope, settlement: float, maturity: float, quote: float, redemption: float, basis: float = US_30
-    ) -> float:
-        if math.floor(settlement) >= math.floor(maturity) or min(quote, redemption) <= 0:
-            raise ValueError
-        return formula(quote, redemption, year_fraction(scope, settlement, maturity, basis))
+    @builtin(name, "kkkkk")
+    def function(settlement: float, maturity: float, quote: float, redemption: float, basis: float = US_30) -> float:
+        require(math.floor(settlement) < math.floor(maturity) and min(quote, redemption) > 0)
+        return formula(quote, redemption, year_fraction(settlement, maturity, basis))
 
 
 _of_discount_paper("DISC", lambda price, redemption, years: (1 - price / redemption) / years)

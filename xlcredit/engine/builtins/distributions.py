@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from statistics import NormalDist
 from typing import Any
@@ -29,16 +30,14 @@ class _Law:
 
 @builtin("NORM.DIST NORMDIST", "nnnb")
 def _normal(x: float, centre: float, deviation: float, cumulative: bool) -> float:
-    if deviation <= 0:
-        raise ValueError
+    require(deviation > 0)
     z = (x - centre) / deviation
     return 0.5 * math.erfc(-z / math.sqrt(2)) if cumulative else NormalDist().pdf(z) / deviation
 
 
 @builtin("NORM.INV NORMINV", "nnn")
 def _normal_inverse(probability: float, centre: float, deviation: float) -> float:
-    if deviation <= 0:
-        raise ValueError
+    require(deviation > 0)
     return NormalDist(centre, deviation).inv_cdf(probability)
 
 
@@ -49,23 +48,20 @@ builtin("GAUSS", "n")(lambda z: math.erf(z / math.sqrt(2)) / 2)
 
 @builtin("EXPON.DIST EXPONDIST", "nnb")
 def _exponential(x: float, rate: float, cumulative: bool) -> float:
-    if x < 0 or rate <= 0:
-        raise ValueError
+    require(x >= 0 and rate > 0)
     return -math.expm1(-rate * x) if cumulative else rate * math.exp(-rate * x)
 
 
 @builtin("POISSON.DIST POISSON", "nnb")
 def _poisson(count: float, expected: float, cumulative: bool) -> float:
-    if min(count, expected) < 0:
-        raise ValueError
+    require(min(count, expected) >= 0)
     return _Law("poisson", expected).at(count // 1, cumulative)
 
 
 @builtin("BINOM.DIST.RANGE", "nnnn", defaults=True)
 def _binomial_range(trials: float, probability: float, fewest: float, most: float | None = None) -> float:
     fewest, most = fewest // 1, (fewest if most is None else most) // 1
-    if not (0 <= probability <= 1 and 0 <= fewest <= most <= trials):
-        raise ValueError
+    require(0 <= probability <= 1 and 0 <= fewest <= most <= trials)
     law = _Law("binom", trials // 1, probability)
     if fewest == most:
         return law.pmf(fewest)
@@ -74,19 +70,8 @@ def _binomial_range(trials: float, probability: float, fewest: float, most: floa
 
 @builtin("T.INV.2T TINV", "nn")
 def _two_tailed_t(probability: float, freedom: float) -> float:
-    if not 0 < probability < 2 or freedom < 1:
-        raise ValueError
+    require(0 < probability < 2)
     return _t(freedom).isf(probability / 2) + 0.0
-
-
-def _positive(*numbers: float) -> tuple[float, ...]:
-    require(min(numbers) > 0)
-    return numbers
-
-
-def _freedoms(*degrees: float) -> list[float]:
-    require(all(1 <= degree <= 1e10 for degree in degrees))
-    return [degree // 1 for degree in degrees]
 
 
 def _not_negative(x: float) -> float:
@@ -99,20 +84,19 @@ def _inside(probability: float) -> float:
     return probability
 
 
-def _t(freedom: float) -> _Law:
-    return _Law("t", *_freedoms(freedom))
+def _with_freedom(name: str, *degrees: float) -> _Law:
+    require(all(1 <= degree <= 1e10 for degree in degrees))
+    return _Law(name, *(degree // 1 for degree in degrees))
 
 
-def _chi2(freedom: float) -> _Law:
-    return _Law("chi2", *_freedoms(freedom))
-
-
-def _f(top: float, bottom: float) -> _Law:
-    return _Law("f", *_freedoms(top, bottom))
+_t = partial(_with_freedom, "t")
+_chi2 = partial(_with_freedom, "chi2")
+_f = partial(_with_freedom, "f")
 
 
 def _scaled(name: str, shape: float, scale: float) -> _Law:
-    return _Law(name, *_positive(shape), 0.0, *_positive(scale))
+    require(shape > 0 and scale > 0)
+    return _Law(name, shape, 0.0, scale)
 
 
 # scipy gives NaN for a probability outside 0 to 1, and infinity at an open end. Both become #NUM!.
@@ -134,7 +118,7 @@ builtin("F.INV.RT FINV", "nnn")(lambda p, top, bottom: 1 / _f(bottom, top).ppf(p
 builtin("GAMMA.INV GAMMAINV", "nnn")(lambda p, shape, scale: _scaled("gamma", shape, scale).ppf(p))
 builtin("LOGNORM.INV LOGINV", "nnn")(lambda p, centre, deviation: math.exp(_normal_inverse(p, centre, deviation)))
 builtin("PHI", "n")(lambda z: _normal(z, 0.0, 1.0, False))
-builtin("STANDARDIZE", "nnn")(lambda x, centre, deviation: (x - centre) / _positive(deviation)[0])
+builtin("STANDARDIZE", "nnn")(lambda x, centre, deviation: (x - centre) / deviation if deviation > 0 else math.nan)
 
 
 @builtin("GAMMA.DIST GAMMADIST", "nnnb")
@@ -222,8 +206,7 @@ def _chi2_test(observed: RangeArgument, expected: RangeArgument) -> float:
 @builtin("Z.TEST ZTEST", "rnn", defaults=True)
 def _z_test(block: RangeArgument, centre: float, deviation: float | None = None) -> float:
     values = block.numbers
-    if deviation is not None and deviation <= 0:
-        raise ValueError
+    require(deviation is None or deviation > 0)
     spread = math.sqrt(variance(values, 1)) if deviation is None else deviation
     return _normal(divide(centre - mean(values), spread / math.sqrt(values.size)), 0.0, 1.0, True)
 
@@ -247,8 +230,7 @@ def _two_samples(x: Numbers, y: Numbers, *, pooled: bool) -> tuple[float, float]
 
 @builtin("T.TEST TTEST", "aann")
 def _t_test(one: RangeArgument, other: RangeArgument, tails: float, kind: float) -> float:
-    if int(tails) not in (1, 2) or int(kind) not in (1, 2, 3):
-        raise ValueError
+    require(int(tails) in (1, 2) and int(kind) in (1, 2, 3))
     if int(kind) == 1:
         x, y = pairs(one, other)
         gap, spread, freedom = mean(x - y), variance(x - y, 1) / x.size, x.size - 1.0

@@ -1,9 +1,8 @@
 """Special functions, bits and Roman numerals."""
 
 import math
-import operator
 import re
-from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 
 from xlcredit.engine.builtins.registry import builtin, require
@@ -24,22 +23,20 @@ def _log_gamma(x: float) -> float:
     return math.lgamma(x)
 
 
-builtin("ERF.PRECISE", "k")(lambda x: math.erf(x))
-builtin("ERFC ERFC.PRECISE", "k")(lambda x: math.erfc(x))
-builtin("GAMMA", "n")(lambda x: math.gamma(x))
+builtin("ERF.PRECISE", "k")(math.erf)
+builtin("ERFC ERFC.PRECISE", "k")(math.erfc)
+builtin("GAMMA", "n")(math.gamma)
 builtin("DELTA", "kk")(lambda one, other=0.0: float(one == other))
 builtin("GESTEP", "kk")(lambda number, step=0.0: float(number >= step))
 
 
-def _of_bessel(kind: str) -> None:
-    @builtin(f"BESSEL{kind.upper()}", "kk")
-    def bessel(x: float, order: float) -> float:
-        require(order >= 0)
-        return getattr(import_module("scipy.special"), f"{kind}v")(int(order), x)
+def _bessel(kind: str, x: float, order: float) -> float:
+    require(order >= 0)
+    return getattr(import_module("scipy.special"), f"{kind}v")(int(order), x)
 
 
 for _kind in "ijky":
-    _of_bessel(_kind)
+    builtin(f"BESSEL{_kind.upper()}", "kk")(partial(_bessel, _kind))
 
 
 def _bits(number: float) -> int:
@@ -47,13 +44,9 @@ def _bits(number: float) -> int:
     return int(number)
 
 
-def _bitwise(name: str, combine: Callable[[int, int], int]) -> None:
-    builtin(name, "nn")(lambda one, other: combine(_bits(one), _bits(other)))
-
-
-_bitwise("BITAND", operator.and_)
-_bitwise("BITOR", operator.or_)
-_bitwise("BITXOR", operator.xor)
+builtin("BITAND", "nn")(lambda one, other: _bits(one) & _bits(other))
+builtin("BITOR", "nn")(lambda one, other: _bits(one) | _bits(other))
+builtin("BITXOR", "nn")(lambda one, other: _bits(one) ^ _bits(other))
 
 
 @builtin("BITLSHIFT", "nn")

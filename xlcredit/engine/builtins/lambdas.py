@@ -1,5 +1,6 @@
 """LET, LAMBDA, and the functions that apply a LAMBDA to each part of an array."""
 
+from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -106,10 +107,7 @@ special("SCAN", 2, 3)(lambda scope, nodes, mode: _collected(scope, *_accumulatin
 
 @special("REDUCE", 2, 3)
 def _reduce(scope: Scope, nodes: tuple[Node, ...], mode: Mode) -> Any:
-    last = None
-    for result in _accumulating(scope, nodes)[1]:
-        last = result
-    return last
+    return deque(_accumulating(scope, nodes)[1], maxlen=1).pop()
 
 
 def _by_line(name: str, *, across: bool) -> None:

@@ -1,6 +1,7 @@
 """Finding a value in a list, and filtering and sorting arrays."""
 
 from bisect import bisect_left
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -89,7 +90,7 @@ def _find(key: Value, block: RangeArgument, direction: float) -> int:
 builtin("MATCH", "vun")(lambda key, block, direction=1.0: _find(key, block, direction) + 1)
 
 
-def _table_lookup(scope: Scope, key: Value, table: Any, line: float, approximate: bool, *, across: bool) -> Any:
+def _table_lookup(scope: Scope, key: Value, table: Any, line: float, approximate: bool = True, *, across: bool) -> Any:
     def part(along: int, over: int) -> Any:
         return part_of(table, over, along) if across else part_of(table, along, over)
 
@@ -98,14 +99,8 @@ def _table_lookup(scope: Scope, key: Value, table: Any, line: float, approximate
     return scope.contents(part(_find(key, scope.block(part(0, 1)), approximate) + 1, int(line)), Mode.ARRAY)
 
 
-@builtin("VLOOKUP", "vxnb", scoped=True)
-def _vlookup(scope: Scope, key: Value, table: Any, column: float, approximate: bool = True) -> Any:
-    return _table_lookup(scope, key, table, column, approximate, across=False)
-
-
-@builtin("HLOOKUP", "vxnb", scoped=True)
-def _hlookup(scope: Scope, key: Value, table: Any, row: float, approximate: bool = True) -> Any:
-    return _table_lookup(scope, key, table, row, approximate, across=True)
+builtin("VLOOKUP", "vxnb", scoped=True)(partial(_table_lookup, across=False))
+builtin("HLOOKUP", "vxnb", scoped=True)(partial(_table_lookup, across=True))
 
 
 @builtin("LOOKUP", "vaa")

@@ -26,18 +26,15 @@ def _whole_part(number: float) -> int:
     return math.floor(number if abs(number) >= 1e14 else float(f"{number:.15g}"))
 
 
-def _of_one_number(name: str, function: Callable[[float], float]) -> None:
-    builtin(name, "n")(lambda number: function(number))
-
-
-for _name in ("exp", "sqrt", "log10"):
-    _of_one_number(_name.upper(), getattr(math, _name))
-_of_one_number("EVEN", lambda x: math.copysign(2 * math.ceil(abs(x) / 2), x) + 0.0)
-_of_one_number("ODD", lambda x: (2 * math.ceil((abs(x) + 1) / 2) - 1) * (-1 if x < 0 else 1))
+builtin("EXP", "n")(math.exp)
+builtin("SQRT", "n")(math.sqrt)
+builtin("LOG10", "n")(math.log10)
+builtin("LN", "n")(lambda number: math.log(number))  # which has no signature of its own
+builtin("ABS", "n")(abs)
+builtin("INT", "n")(_whole_part)
+builtin("EVEN", "n")(lambda x: math.copysign(2 * math.ceil(abs(x) / 2), x) + 0.0)
+builtin("ODD", "n")(lambda x: (2 * math.ceil((abs(x) + 1) / 2) - 1) * (-1 if x < 0 else 1))
 builtin("SQRTPI", "k")(lambda number: math.sqrt(number * math.pi))
-_of_one_number("LN", math.log)
-_of_one_number("ABS", abs)
-_of_one_number("INT", _whole_part)
 builtin("SIGN", "n")(lambda number: (number > 0) - (number < 0))
 builtin("PI", "")(lambda: math.pi)
 builtin("POWER", "nn")(power)
@@ -47,33 +44,30 @@ builtin("MOD", "nn")(
 )
 builtin("QUOTIENT", "kk")(lambda number, divisor: int(divide(number, divisor)))
 builtin("FACT", "n")(lambda number: float(math.factorial(min(math.floor(number), 171))))  # 171! overflows
-builtin("COMBIN", "nn")(lambda total, chosen: _combinations(math.floor(total), math.floor(chosen)))
 
 
-def _combinations(total: int, chosen: int) -> float:
-    if chosen > total or min(chosen, total - chosen) > 600:  # beyond that, it overflows
-        raise ValueError
+@builtin("COMBIN", "nn")
+def _combinations(total: float, chosen: float) -> float:
+    total, chosen = math.floor(total), math.floor(chosen)
+    require(chosen <= total and min(chosen, total - chosen) <= 600)  # beyond that, it overflows
     return float(math.comb(total, chosen))
 
 
 @builtin("FACTDOUBLE", "k")
 def _double_factorial(number: float) -> float:
-    if not -1 <= number <= 301:  # beyond that, it overflows
-        raise ValueError
+    require(-1 <= number <= 301)  # beyond that, it overflows
     return float(math.prod(range(int(number), 0, -2)))
 
 
 @builtin("PERMUT", "nn")
 def _permutations(total: float, chosen: float) -> float:
-    if int(chosen) > min(total, 170):
-        raise ValueError
+    require(int(chosen) <= min(total, 170))
     return float(math.perm(math.floor(total), math.floor(chosen)))
 
 
 @builtin("PERMUTATIONA", "nn")
 def _permutations_with_repeats(total: float, chosen: float) -> float:
-    if min(total, chosen) < 0:
-        raise ValueError
+    require(min(total, chosen) >= 0)
     return math.pow(int(total), int(chosen))
 
 
@@ -87,11 +81,11 @@ def _listed(blocks: Sequence[RangeArgument]) -> NDArray[np.float64]:
 
 @builtin("LCM", "r*r")
 def _least_common_multiple(first: RangeArgument, *others: RangeArgument) -> int:
-    values, multiple = np.unique(_listed([first, *others])).tolist(), 1
-    for value in values:
-        if value < 0 or (multiple := math.lcm(multiple, int(value))) >= 2**53:
-            raise ValueError
-    return multiple if values else 0
+    multiple = 1
+    for value in np.unique(_listed([first, *others])).tolist():
+        multiple = math.lcm(multiple, int(value))
+        require(value >= 0 and multiple < 2**53)
+    return multiple
 
 
 @builtin("GCD", "r*r")
@@ -104,9 +98,7 @@ def _greatest_common_divisor(first: RangeArgument, *others: RangeArgument) -> in
 @builtin("MULTINOMIAL", "r*r")
 def _multinomial(first: RangeArgument, *others: RangeArgument) -> float:
     counts = np.floor(_listed([first, *others]))
-    return math.prod(
-        _combinations(int(so_far), int(count)) for so_far, count in zip(counts.cumsum(), counts, strict=True)
-    )
+    return math.prod(map(_combinations, counts.cumsum(), counts))
 
 
 def rounded(number: float, digits: float = 0.0, *, rule: str = ROUND_HALF_UP) -> Decimal:
@@ -115,13 +107,9 @@ def rounded(number: float, digits: float = 0.0, *, rule: str = ROUND_HALF_UP) ->
     return Decimal(f"{number:.15g}").quantize(place, rule, _WIDE)
 
 
-def _round(number: float, digits: float = 0.0, *, rule: str) -> float:
-    return float(rounded(number, digits, rule=rule))
-
-
-builtin("ROUND", "nn")(partial(_round, rule=ROUND_HALF_UP))
-builtin("ROUNDUP", "nn")(partial(_round, rule=ROUND_UP))
-builtin("ROUNDDOWN TRUNC", "nn")(partial(_round, rule=ROUND_DOWN))
+builtin("ROUND", "nn")(rounded)
+builtin("ROUNDUP", "nn")(partial(rounded, rule=ROUND_UP))
+builtin("ROUNDDOWN TRUNC", "nn")(partial(rounded, rule=ROUND_DOWN))
 
 
 def _to_multiple(number: float, step: float, whole: Callable[[float], int]) -> float:
@@ -131,15 +119,13 @@ def _to_multiple(number: float, step: float, whole: Callable[[float], int]) -> f
 
 @builtin("CEILING", "nn")
 def _ceiling(number: float, step: float) -> float:
-    if step < 0 < number:
-        raise ValueError
+    require(step >= 0 or number <= 0)
     return _to_multiple(number, step, math.ceil)
 
 
 @builtin("FLOOR", "nn")
 def _floor(number: float, step: float) -> float:
-    if step < 0 < number:
-        raise ValueError
+    require(step >= 0 or number <= 0)
     if number and not step:
         raise ZeroDivisionError
     return _to_multiple(number, step, math.floor)
@@ -147,8 +133,7 @@ def _floor(number: float, step: float) -> float:
 
 @builtin("MROUND", "kk")
 def _mround(number: float, step: float) -> float:
-    if number * step < 0:
-        raise ValueError
+    require(number * step >= 0)
     return _to_multiple(number, step, lambda quotient: math.floor(quotient + 0.5))
 
 
@@ -172,8 +157,7 @@ def _rand(scope: Scope) -> float:
 
 @builtin("RANDBETWEEN", "kk", scoped=True)
 def _rand_between(scope: Scope, low: float, high: float) -> float:
-    if low > high:
-        raise ValueError
+    require(low <= high)
     return math.ceil(low) + math.floor(_rand(scope) * max(1, math.floor(high) - math.ceil(low) + 1))
 
 

@@ -10,9 +10,9 @@ from xlcredit.engine.builtins.maths import rounded
 from xlcredit.engine.builtins.registry import builtin
 from xlcredit.engine.builtins.times import days_since_monday
 from xlcredit.engine.date_text import MONTHS, SECONDS_PER_DAY
-from xlcredit.engine.scope import Scope
 from xlcredit.engine.values import Failure, Unevaluable, parse_number, to_number, to_text
 from xlcredit.files.xlsx.model import Value
+from xlcredit.text.date_system import EPOCH_1904, epoch
 
 _LONGEST_FORMAT = 255
 _GENERAL_WIDTH = 11
@@ -30,8 +30,8 @@ class _UnknownFormat(Exception):
     pass
 
 
-@builtin("TEXT", "vs", scoped=True)
-def _text(scope: Scope, value: Value, code: str) -> str:
+@builtin("TEXT", "vs")
+def _text(value: Value, code: str) -> str:
     if len(code) > _LONGEST_FORMAT:
         raise Failure("#VALUE!", f"a format of over {_LONGEST_FORMAT} characters")
     sections, for_text = _sections(code)
@@ -39,7 +39,7 @@ def _text(scope: Scope, value: Value, code: str) -> str:
     try:
         if number is None or isinstance(value, bool):
             return "".join(to_text(value) if token == "@" else _literal(token) for token in for_text)
-        return _formatted(scope, number, sections)
+        return _formatted(number, sections)
     except _UnknownFormat:
         raise Unevaluable(f'the engine\'s TEXT does not know the format "{code}"') from None
 
@@ -94,12 +94,12 @@ def _section(number: float, sections: list[Tokens]) -> tuple[Tokens, bool]:
     raise _UnknownFormat
 
 
-def _formatted(scope: Scope, number: float, sections: list[Tokens]) -> str:
+def _formatted(number: float, sections: list[Tokens]) -> str:
     if len(sections) > 3:
         raise _UnknownFormat
     tokens, minus = _section(number, sections)
     if any(_CLOCK.fullmatch(token) for token in tokens):
-        return _moment(scope, number, tokens)
+        return _moment(number, tokens)
     if "general" in map(str.lower, tokens):
         shown = (_general(abs(number)) if token.lower() == "general" else _literal(token) for token in tokens)
         return "-" * minus + "".join(shown)
@@ -181,8 +181,8 @@ def _whole_digits(digits: str, tokens: Tokens, grouped: bool) -> str:
     return "".join(reversed(pieces))
 
 
-def _moment(scope: Scope, serial: float, tokens: Tokens) -> str:
-    if serial < 0 and scope.grid.book.date1904:
+def _moment(serial: float, tokens: Tokens) -> str:
+    if serial < 0 and epoch() == EPOCH_1904:
         raise _UnknownFormat
     if serial < 0 or "#" in tokens:
         raise Failure("#VALUE!", "the number cannot be shown as a date in this format")
@@ -191,14 +191,14 @@ def _moment(scope: Scope, serial: float, tokens: Tokens) -> str:
     elapsed = math.floor(serial * SECONDS_PER_DAY + 0.5)
     days, seconds = divmod(elapsed, SECONDS_PER_DAY)
     try:
-        year, month, day = date_parts(scope, days)
+        year, month, day = date_parts(days)
     except (ValueError, OverflowError):
         raise Failure("#VALUE!", "the number is too large for a date") from None
     codes = {index: token.lower() for index, token in enumerate(tokens) if _CLOCK.fullmatch(token)}
     letters = " " + "".join(code.lstrip("[")[0] for code in codes.values()) + " "
     hour, afternoon = seconds // 3600, seconds >= SECONDS_PER_DAY // 2
     numbers = {"d": day, "m": month, "h": (hour - 1) % 12 + 1 if "a" in letters else hour, "s": seconds % 60}
-    names = {"d": _DAYS[days_since_monday(scope, days)], "m": MONTHS[month - 1]}
+    names = {"d": _DAYS[days_since_monday(days)], "m": MONTHS[month - 1]}
     shown = {}
     for order, (index, code) in enumerate(codes.items(), 1):
         letter, size = letters[order], len(code)

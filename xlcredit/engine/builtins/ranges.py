@@ -16,7 +16,7 @@ from xlcredit.files.xlsx.address import MAX_COLUMN, MAX_ROW, Area, column_letter
 from xlcredit.files.xlsx.model import FormulaKind
 
 
-def _range(source: Any) -> Range:
+def as_range(source: Any) -> Range:
     if isinstance(source, tuple):
         raise Unevaluable("it passes several ranges to a function for which the engine takes one")
     if not isinstance(checked(source), Range):
@@ -25,7 +25,7 @@ def _range(source: Any) -> Range:
 
 
 def shape_of(source: Any) -> tuple[int, ...]:
-    return _range(source).area.shape if isinstance(source, Range | tuple) else as_array(checked(source)).shape
+    return as_range(source).area.shape if isinstance(source, Range | tuple) else as_array(checked(source)).shape
 
 
 def part_of(source: Any, row: int, column: int) -> Any:
@@ -68,7 +68,7 @@ def _index(scope: Scope, nodes: tuple[Node, ...], mode: Mode) -> Any:
 def _coordinates(name: str, axis: int) -> None:
     @special(name, 0, 1)
     def numbers(scope: Scope, nodes: tuple[Node, ...], mode: Mode) -> Any:
-        area = _range(scope.evaluate(nodes[0], mode)).area if nodes else scope.formula.area
+        area = as_range(scope.evaluate(nodes[0], mode)).area if nodes else scope.formula.area
         first, last = area[axis], area[axis + 2]
         if first == last or mode is Mode.SINGLE or (not nodes and scope.formula.kind is FormulaKind.DYNAMIC):
             return float(first)
@@ -96,7 +96,7 @@ def _check_single(scope: Scope, nodes: tuple[Node, ...], mode: Mode, name: str) 
 
 @special("OFFSET", 3, 5)
 def _offset(scope: Scope, nodes: tuple[Node, ...], mode: Mode) -> Range:
-    source = _range(scope.evaluate(nodes[0], mode))
+    source = as_range(scope.evaluate(nodes[0], mode))
     if source.sheet in scope.grid.book.linked_sheets:
         raise Unevaluable("its OFFSET reads another workbook, which Excel needs open for that")
     given = [*_check_single(scope, nodes[1:], mode, "OFFSET"), None, None]
@@ -155,7 +155,7 @@ def _address(row: float, column: float, fixing: float = 1.0, a1: bool = True, sh
 
 @builtin("ISFORMULA", "x", scoped=True)
 def _is_formula(scope: Scope, source: Any) -> bool:
-    if _range(source).area.size > 1:
+    if as_range(source).area.size > 1:
         raise Unevaluable("the engine's ISFORMULA takes one cell")
     return scope.grid.has_formula(source.sheet, *source.area[:2])
 
@@ -173,7 +173,7 @@ def _single(scope: Scope, source: Any) -> Any:
 
 @builtin("ANCHORARRAY", "x", scoped=True)
 def _spilled(scope: Scope, source: Any) -> Range:
-    anchor = _range(source)
+    anchor = as_range(source)
     scope.block(anchor)  # its size is known only once it is calculated
     if (area := scope.grid.spills.get((anchor.sheet, anchor.area[:2]))) is None:
         raise Unevaluable(f"it reads the spill of {anchor.area}, which holds no dynamic array")
@@ -181,7 +181,7 @@ def _spilled(scope: Scope, source: Any) -> Range:
 
 
 def _on_one_sheet(one: Any, other: Any) -> tuple[Area, Area]:
-    if _range(one).sheet is not _range(other).sheet:
+    if as_range(one).sheet is not as_range(other).sheet:
         raise Failure("#VALUE!", "the two references are on different sheets")
     return one.area, other.area
 
@@ -201,7 +201,7 @@ def _intersection(one: Any, other: Any) -> Range:
 
 @builtin(",", "xx")
 def _union(one: Any, other: Any) -> tuple[Range, ...]:
-    areas = tuple(part for side in (one, other) for part in (side if isinstance(side, tuple) else (_range(side),)))
+    areas = tuple(part for side in (one, other) for part in (side if isinstance(side, tuple) else (as_range(side),)))
     if len(areas) > MAX_AREAS:
         raise Unevaluable(f"it joins {len(areas):,} ranges, and the limit is {MAX_AREAS:,}")
     return areas

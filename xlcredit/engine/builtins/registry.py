@@ -14,6 +14,7 @@ import inspect
 import itertools
 import math
 from collections.abc import Callable
+from decimal import Decimal
 from typing import Any, TypeVar
 
 import numpy as np
@@ -172,6 +173,6 @@ def _plain(result: Any, name: str) -> Any:
         return cells
     if isinstance(result, bool | np.bool_):
         return bool(result)
-    if isinstance(result, float | int | np.number):
+    if isinstance(result, (float, int, np.number, Decimal)):
         return float(result) if math.isfinite(result) else CellError("#NUM!", f"{name} is not defined for these values")
     return result

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from xlcredit.engine.builtins.registry import builtin
+from xlcredit.engine.builtins.registry import builtin, require
 from xlcredit.engine.limits import check_shape
 from xlcredit.engine.values import Array, Failure, RangeArgument, new_array
 from xlcredit.files.xlsx.model import CellError
@@ -59,8 +59,7 @@ def _to_column(block: RangeArgument, ignored: float = 0.0, by_column: bool = Fal
 def _wrap_rows(block: RangeArgument, count: float, padding: Any = _PADDING) -> Array:
     if min(block.shape) > 1:
         raise Failure("#VALUE!", "only one row or one column can be wrapped")
-    if count < 1:
-        raise ValueError
+    require(count >= 1)
     cells = new_array((-(-block.size // int(count)), int(count)), padding)
     cells.flat[: block.size] = block.cells.ravel()
     return cells

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from xlcredit.engine.builtins.ranges import as_range
 from xlcredit.engine.builtins.registry import BUILTINS, builtin, special
 from xlcredit.engine.grid import Range
 from xlcredit.engine.scope import Mode, Scope
@@ -53,9 +54,7 @@ def _applied(scope: Scope, number: int, arguments: Sequence[Any]) -> Any:
 
 def _ranges(sources: Sequence[Any]) -> list[Range]:
     parts = [part for source in sources for part in (source if isinstance(source, tuple) else [checked(source)])]
-    if not all(isinstance(part, Range) for part in parts):
-        raise Failure("#VALUE!", "a value stands where a reference is needed")
-    return parts
+    return list(map(as_range, parts))
 
 
 @builtin("SUBTOTAL", "nx*x", scoped=True)

@@ -1,7 +1,6 @@
 """Circular and hyperbolic functions."""
 
 import math
-from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
@@ -23,29 +22,19 @@ def _sine(angle: float, quarter_turns: int = 0) -> float:
     return -rest if (turns + quarter_turns) % 4 else rest
 
 
-_FUNCTIONS: dict[str, Callable[[float], float]] = {
-    "SIN": _sine,
-    "COS": lambda x: _sine(x, 1),
-    "TAN": lambda x: _sine(x) / _sine(x, 1),
-    "COT": lambda x: _sine(x, 1) / _sine(x),
-    "SEC": lambda x: 1 / _sine(x, 1),
-    "CSC": lambda x: 1 / _sine(x),
-    "COTH": lambda x: 1 / math.tanh(x),
-    "SECH": lambda x: 1 / np.cosh(x),
-    "CSCH": lambda x: divide(1, np.sinh(x)),
-    "ACOT": lambda x: math.atan2(1, x),
-    "ACOTH": lambda x: math.atanh(1 / x) if x else math.nan,
-    "FISHER": math.atanh,
-    "FISHERINV": math.tanh,
-}
-for _name in ("asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "degrees", "radians"):
-    _FUNCTIONS[_name.upper()] = getattr(math, _name)
-
-
-def _register(name: str) -> None:
-    builtin(name, "n")(lambda x: _FUNCTIONS[name](x))
-
-
-for _name in _FUNCTIONS:
-    _register(_name)
+builtin("SIN", "n")(_sine)
+builtin("COS", "n")(lambda x: _sine(x, 1))
+builtin("TAN", "n")(lambda x: _sine(x) / _sine(x, 1))
+builtin("COT", "n")(lambda x: _sine(x, 1) / _sine(x))
+builtin("SEC", "n")(lambda x: 1 / _sine(x, 1))
+builtin("CSC", "n")(lambda x: 1 / _sine(x))
+builtin("COTH", "n")(lambda x: 1 / math.tanh(x))
+builtin("SECH", "n")(lambda x: 1 / np.cosh(x))
+builtin("CSCH", "n")(lambda x: divide(1, np.sinh(x)))
+builtin("ACOT", "n")(lambda x: math.atan2(1, x))
+builtin("ACOTH", "n")(lambda x: math.atanh(1 / x) if x else math.nan)
+builtin("FISHER", "n")(math.atanh)
+builtin("FISHERINV", "n")(math.tanh)
 builtin("ATAN2", "nn")(lambda x, y: math.atan2(y + 0.0, x) if x or y else divide(y, x))
+for _name in ("asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "degrees", "radians"):
+    builtin(_name.upper(), "n")(getattr(math, _name))
