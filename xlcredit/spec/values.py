@@ -199,8 +199,8 @@ class TermStructure(Data):
     """Whether the times are date serials, and the values discount factors."""
     single: bool = False
     """Whether one unlabelled curve was given, though it may since have been repeated for the whole group."""
-    states_unit: bool = False
-    """Whether a value above 1 was given as text such as 150%."""
+    with_units: tuple[float, ...] = ()
+    """The values above 1 that were given as text such as 150%."""
 
 
 def _as_named(label: Label) -> Label:

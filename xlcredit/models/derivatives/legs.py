@@ -38,7 +38,6 @@ def _coupon_slip(coupon: float) -> str:
     return percent_slip(coupon) if 1.0 < abs(coupon) < 20.0 else basis_point_slip(coupon)
 
 
-SPREAD = Domain(0, 5, slip=basis_point_slip)
 COUPON = Domain(-5, 5, slip=_coupon_slip, bare_limit=0.5)
 Maturity = Annotated[
     float,

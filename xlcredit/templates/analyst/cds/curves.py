@@ -3,7 +3,7 @@
 from xlcredit.tables.quotes import BP
 from xlcredit.tables.upfronts import PAR, QUOTED
 from xlcredit.templates.analyst.cds.market import date_words
-from xlcredit.templates.analyst.cds.quotes import QUOTE_COUPONS, tenor_years
+from xlcredit.templates.analyst.cds.quotes import QUOTE_COUPONS, tenor_years, with_unit
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame, Pasted, guarded, padded
 from xlcredit.templates.kit.lists import zeroed
@@ -29,7 +29,7 @@ def curve_sheets(frame: Frame, quotes: Pasted) -> Comparison:
     keys = tuple(map(str, range(columns + 2)))
     table = PlacedTable(page.name, page.row + 1, room, keys)
     page.table(_numbered(), room)
-    spreads = "INDEX(cds_cells,1,1):INDEX(cds_cells,cds_rows,cds_series)"
+    spreads = with_unit("INDEX(cds_cells,1,1):INDEX(cds_cells,cds_rows,cds_series)")
     dated = f"XC_CDS_CURVE(as_of,tenor_years,{spreads},zero_curve,cds_recovery,cds_kind,{QUOTE_COUPONS})"
     found = f"IF(LEN(as_of)>0,{dated},XC_HAZARDS(tenor_years,{spreads},zero_curve,cds_recovery,{OPTIONS}))"
     overlay(page, table, "2", padded(found, room + 1, columns).text, [{"num_format": "0.000%"}] * columns)
@@ -84,9 +84,8 @@ def _largest_gap() -> str:
     spread, annuity = (
         f'XC_CDS(hazard_table,{term},zero_curve,cds_recovery,"{item}",{OPTIONS})' for item in ("spread", "annuity")
     )
-    converted = (
-        f'XC_CDS_UPFRONT(as_of,{{text}},({kind}="{QUOTED}")*{quote},{coupon},zero_curve,{recovery},"","upfront")'
-    )
+    quoted = f'IF({kind}="{QUOTED}",{with_unit(quote)},0)'
+    converted = f'XC_CDS_UPFRONT(as_of,{{text}},{quoted},{coupon},zero_curve,{recovery},"","upfront")'
     implied = f'IF({kind}="{PAR}",{quote},{coupon}+IF({kind}="{QUOTED}",{converted},{quote})/{annuity})'
     return f'MAX(ISNUMBER({given})*ABS({spread}-IF(COUNTIF(cds_kind,"{PAR}")=cds_rows,{quote},{implied})))'
 

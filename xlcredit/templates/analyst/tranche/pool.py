@@ -4,6 +4,7 @@ import re
 
 from xlcredit.tables.quotes import BP
 from xlcredit.templates.analyst.cds.curves import OPTIONS, PERCENT, SPREAD
+from xlcredit.templates.analyst.cds.quotes import with_unit
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame, Pasted, guarded, padded
 from xlcredit.templates.kit.matrices import overlay
@@ -34,11 +35,11 @@ def pool_sheet(frame: Frame, quotes: Pasted) -> Comparison:
     note = "The hazard rates of the survivors, each times the one scale at which they match the index's quote, if any."
     columns, room = quotes.series_room, quotes.room
     page = frame.book.page("Pool", "The pool", note, (34, *[12] * columns))
-    coupon, recovery = f"index_coupon/{BP}", "AVERAGE(cds_recovery)"
+    coupon, quote, recovery = f"index_coupon/{BP}", with_unit(f"index_spread/{BP}"), "AVERAGE(cds_recovery)"
     from_price = f'XC_CDS_SPREAD(as_of,contract_term,1-index_price/100,{coupon},zero_curve,{recovery},"","spread")'
 
     def index(item: str, hazards: str = "hazard_table") -> str:
-        return f'XC_INDEX(as_of,contract_term,{coupon},{hazards},zero_curve,cds_recovery,"",index_spread/{BP},"{item}")'
+        return f'XC_INDEX(as_of,contract_term,{coupon},{hazards},zero_curve,cds_recovery,"",{quote},"{item}")'
 
     def leg(item: str) -> str:
         return f'AVERAGE(XC_CDS({POOL},"{item}",{OPTIONS}))'
@@ -63,6 +64,6 @@ def pool_sheet(frame: Frame, quotes: Pasted) -> Comparison:
     overlay(page, table, "1", found.text, [{"num_format": "0.000%"}] * columns)
     page.define("pool_hazards", table.range("1", -1, through=keys[-1]))
     page.printed_rows = min(PRINTED_ROWS, page.row)
-    market = f'XC_CDS_UPFRONT(as_of,contract_term,index_spread/{BP},{coupon},zero_curve,{recovery},"","upfront")'
+    market = f'XC_CDS_UPFRONT(as_of,contract_term,{quote},{coupon},zero_curve,{recovery},"","upfront")'
     gap = f"IF(index_spread>0,pool_protection-{coupon}*pool_annuity-{market},0)"
     return check("The scaled names give the index's upfront, if it is quoted", 0, Formula(guarded(gap)), 1e-8, 8)
