@@ -55,17 +55,17 @@ def read_data(
     """
     module = _module(name)
     first, *others = module.BLOCKS
-    paths = [paths] if isinstance(paths, Path) else paths
+    paths, choices, more = [paths] if isinstance(paths, Path) else paths, choices or Choices(), more or {}
     source = ", ".join(path.name for path in paths)
     if any(block.kind.known_by for block in others):
-        first, reading = _read_several(module.BLOCKS, paths, choices or Choices())
+        first, reading = _read_several(module.BLOCKS, paths, choices)
     else:
         reading = replace(read_table(_kind(first), paths, choices), source=source)
     data = {first.name: select(reading) if select else reading}
     data |= {one.name: reading.companions[one.kind.name] for one in others if one.kind.name in reading.companions}
     for block in module.BLOCKS:
-        if path := (more or {}).get(block.name):
-            data[block.name] = other = read_table(block.kind, path, (choices or Choices()).for_another_file())
+        if path := more.get(block.name):
+            data[block.name] = other = read_table(block.kind, path, choices.for_another_file())
             reading.notes += [f"{path.name}: {note}" for note in (f"read onto the {block.sheet} sheet", *other.notes)]
         if block.name in data:
             _check_size(block, data[block.name], data[block.name].source or source)
@@ -73,8 +73,8 @@ def read_data(
             sample = "" if {*block.sample_with} & {*data} else ", so its synthetic sample is used"
             reading.notes.append(f"the {block.sheet} sheet is empty{sample}; paste your own")
     for listed, kind in getattr(module, "LISTS", {}).items():  # which go on the Inputs sheet
-        if path := (more or {}).get(listed):
-            data[listed] = read_table(kind, path, (choices or Choices()).for_another_file())
+        if path := more.get(listed):
+            data[listed] = read_table(kind, path, choices.for_another_file())
     if check_data := getattr(module, "check_data", None):
         try:
             check_data(data)
@@ -85,10 +85,10 @@ def read_data(
 
 def _check_size(block: Block, reading: Reading, source: str) -> None:
     if (wide := block.series) and not wide.fewest <= len(reading.series) <= wide.most:
-        found = f"{len(reading.series):,} series" + " (of a security's fields, only the close is one)" * (
-            len(reading.series) == 1
+        hint = " (of a security's fields, only the close is one)" * (len(reading.series) == 1)
+        raise FileError(
+            f"{source} has {len(reading.series):,} series{hint}; the template takes {wide.fewest} to {wide.most}"
         )
-        raise FileError(f"{source} has {found}; the template takes {wide.fewest} to {wide.most}")
     if not block.fewest <= len(reading) <= block.most:
         raise FileError(f"{source} has {len(reading):,} rows; the template takes {block.fewest:,} to {block.most:,}")
 

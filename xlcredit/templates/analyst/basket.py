@@ -1,7 +1,6 @@
 """From CDS quotes to nth-to-default spreads, by copula and correlation, and hedges."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from xlcredit.tables.quotes import BP
 from xlcredit.templates.analyst.cds.curves import (
@@ -14,11 +13,9 @@ from xlcredit.templates.analyst.cds.curves import (
     curve_sheets,
     describe_names,
 )
-from xlcredit.templates.analyst.cds.market import RATE_INPUTS, RATES, date_defaults, trade_date_input, zero_curve_sheet
+from xlcredit.templates.analyst.cds.market import RATES, date_defaults, market_inputs, zero_curve_sheet
 from xlcredit.templates.analyst.cds.quotes import (
-    DATE_NOTE,
     NEEDS_DATE,
-    QUOTE_COUPON,
     SIMULATION,
     TERMS,
     WIDEST_BP,
@@ -43,14 +40,8 @@ ACCURACY = 1e-6  # relative: what XC_NTD promises
 CORRELATION, MONEY = Between(0, 0.99), styles.decimals(0)
 MODEL = "chosen_param,chosen_copula,t_dof"
 
-_BLOCK = quotes_block(room=25, most=MOST_NAMES, needs_date=NEEDS_DATE)
-QUOTES = replace(
-    _BLOCK,
-    rules={
-        **_BLOCK.rules,
-        "there are fewer names than the Inputs sheet's default number": "MAX(default_number-cds_rows,0)",
-    },
-)
+_RULES = {"there are fewer names than the Inputs sheet's default number": "MAX(default_number-cds_rows,0)"}
+QUOTES = quotes_block(room=25, most=MOST_NAMES, needs_date=NEEDS_DATE, rules=_RULES)
 BLOCKS = [QUOTES, RATES]
 INPUTS = {
     "Contract": [
@@ -84,8 +75,8 @@ INPUTS = {
 
 
 def lay_out(frame: Frame) -> None:
-    trade_date = trade_date_input(frame, DATE_NOTE)
-    frame.inputs({"Market": [trade_date, *RATE_INPUTS, QUOTE_COUPON], **INPUTS}, QUOTES)
+    market = market_inputs(frame)
+    frame.inputs({"Market": market, **INPUTS}, QUOTES)
     quotes = frame.paste(QUOTES, lambda: synthetic_quotes(SAMPLE_NAMES, SAMPLE_LEVEL))
     discounted = zero_curve_sheet(frame, frame.paste(RATES).room, NEEDS_DATE)
     repriced = curve_sheets(frame, quotes)
@@ -99,7 +90,7 @@ def lay_out(frame: Frame) -> None:
     frame.checks([discounted, repriced, *checks, check(label, chance, triggers, _within_accuracy(), 8)])
 
     purpose = "Par spreads from CDS quotes, without simulation noise, and hedges."
-    report = frame.report("nth-to-default basket", purpose, (30, *[15] * 7), date_defaults(trade_date))
+    report = frame.report("nth-to-default basket", purpose, (30, *[15] * 7), date_defaults(market))
     describe_names(report)
     _report_contract(report, contract)
     report.heading("Par spreads in basis points, by copula at the same Kendall's tau")

@@ -79,10 +79,9 @@ def cautions_sheet(book: Book, others: Mapping[str, str]) -> None:
         f'IF(LEN({cell})>0,"({at}) "&LEFT({cell},{_LONGEST})&". ","")' for at, cell in enumerate(cells, 1)
     )
     more = f'IF(LEN({next_distinct("all_cautions", found.range("text"))})>0,"More are on the {CAUTIONS} sheet.","")'
-    page.put(page.row, 0, "On the Summary", styles.TEXT | styles.STRONG)
-    page.put(page.row, 1, Array(f'IF(LEN({cells[0]})=0,"{NONE}",{joined}&{more})'), styles.TEXT)
-    page.define("cautions", page.cell(page.row, 1))
-    page.row += 2
+    shown = Array(f'IF(LEN({cells[0]})=0,"{NONE}",{joined}&{more})')
+    page.named_cell("On the Summary", "cautions", shown, styles.TEXT)
+    page.row += 1
     every = page.table(
         [
             Column("source", "Source", [*asked.values()], styles.TEXT),

@@ -14,7 +14,7 @@ from xlcredit.templates.kit.inputs import Input, inputs_page
 from xlcredit.templates.kit.lists import literal
 from xlcredit.templates.kit.page import STOP, Page
 from xlcredit.templates.kit.pasting import paste_sheet, sample_sheet, used_sheet
-from xlcredit.templates.kit.state import STATE_WIDTHS, SYNTHETIC, write_named, write_state
+from xlcredit.templates.kit.state import STATE_WIDTHS, SYNTHETIC, write_state
 from xlcredit.templates.kit.summary import overall_verdict
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import FAIL, OK, PASS, Comparison, check, colour_verdicts, compare
@@ -105,7 +105,7 @@ class Frame:
         for one in self._pasted:
             write_state(state, one.block, (one.room, one.series_room), one.is_sample, one.outside)
         ready = Formula("*".join(f"{one.block.name}_usable" for one in self._pasted))
-        write_named(state, "All data is fit to use (1 = yes)", "ready", ready)
+        state.named_cell("All data is fit to use (1 = yes)", "ready", ready)
         self._source_sheet()
 
     def report(

@@ -7,7 +7,8 @@ from typing import Any
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.page import Page
-from xlcredit.templates.kit.tables import Column
+from xlcredit.templates.kit.styles import Style
+from xlcredit.templates.kit.tables import Column, Formula, PlacedTable
 
 INPUT_WIDTHS = (36, 13, 15, 20, 62)
 INPUT_TAB = "#F2C94C"
@@ -101,3 +102,9 @@ def accept(page: Page, reference: str, name: str, rule: Rule) -> None:
     """Name a range of input cells, and validate what is typed there."""
     page.define(name, reference)
     page.sheet.data_validation(page.area(reference), rule.validation())
+
+
+def options_table(page: Page, header: str, options: Mapping[str, str], looks: Sequence[Style] = ()) -> PlacedTable:
+    """Write keys and their formulas, as a function takes them for its options."""
+    values = Column("value", "Value", [*map(Formula, options.values())], looks or {})
+    return page.table([Column("key", header, [*options], styles.TEXT), values])

@@ -27,11 +27,14 @@ def matches(column: str, labels: str) -> str:
     return f"(({column}=TRANSPOSE({labels}))*(LEN({column})>0))"
 
 
+def exactly(text: str) -> str:
+    """Text as MATCH and VLOOKUP must be given it, so that they see no wildcards."""
+    return f'SUBSTITUTE(SUBSTITUTE(SUBSTITUTE({text},"~","~~"),"*","~*"),"?","~?")'
+
+
 def position_of(text: str, column: str) -> str:
     """MATCH, with the wildcards in the text made plain. On a long column it is far quicker than comparing them all."""
-    for wildcard in "~*?":
-        text = f'SUBSTITUTE({text},"{wildcard}","~{wildcard}")'
-    return f"MATCH({text},{column},0)"
+    return f"MATCH({exactly(text)},{column},0)"
 
 
 def next_distinct(column: str, found: str = "") -> str:
@@ -40,11 +43,6 @@ def next_distinct(column: str, found: str = "") -> str:
     return f'IFERROR(INDEX({column},MATCH(1,(LEN({column})>0){unseen},0)),"")'
 
 
-def exactly(text: str) -> str:
-    """Text as MATCH and VLOOKUP must be given it, so that they see no wildcards."""
-    return f'SUBSTITUTE(SUBSTITUTE(SUBSTITUTE({text},"~","~~"),"*","~*"),"?","~?")'
-
-
-def first_where(column: str, flags: str) -> str:
-    """The column's first entry whose flag is 1."""
-    return f"INDEX({column},MATCH(1,{flags},0))"
+def offences(flags: str, column: str) -> tuple[str, str]:
+    """For a block's rule: how many flags are 1, and the column's entry beside the first of them."""
+    return f"SUM({flags})", f"INDEX({column},MATCH(1,{flags},0))"

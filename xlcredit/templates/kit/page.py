@@ -24,6 +24,7 @@ LANDSCAPE_RATIO = 0.68  # the printable height of a page over its width
 A4 = 9
 PRINTED_ROWS = 36  # of a long listing
 STOP = "STOP"
+_COUNT = styles.decimals(0)
 
 
 class Page:
@@ -108,6 +109,13 @@ class Page:
             self.fit_row(self.row, _lines(content, sum(self.widths[1:])))
         if name:
             self.define(name, self.cell(self.row, 1))
+        self.row += 1
+
+    def named_cell(self, label: str, name: str, formula: Formula, style: Style = _COUNT, column: int = 1) -> None:
+        """Write a label and, in one cell of its row, a formula that gets a name."""
+        self.put(self.row, 0, label, styles.TEXT | styles.STRONG)
+        self.put(self.row, column, formula, _flush(style))
+        self.define(name, self.cell(self.row, column))
         self.row += 1
 
     def banner(self, text: Formula, name: str = "", alarm: str = STOP) -> None:

@@ -20,19 +20,11 @@ def write_state(page: Page, block: Block, rooms: tuple[int, int], has_sample: bo
     """Define the block's `_rows`, `_usable`, `_status` and the like. `outside` counts cells beyond its area."""
     name, area = block.name, f"{block.name}_area"
     page.heading(block.sheet)
-    write_named(
-        page,
-        "Cells filled below the header",
-        f"{name}_filled",
-        Formula(f"COUNTA({area})-COUNTA(INDEX({area},1,0))+{outside}"),
-    )
+    below = Formula(f"COUNTA({area})-COUNTA(INDEX({area},1,0))+{outside}")
+    page.named_cell("Cells filled below the header", f"{name}_filled", below)
     filled = "+".join(f"{one}_filled" for one in (name, *block.sample_with))
-    write_named(
-        page,
-        "The synthetic sample is used (1 = yes)",
-        f"{name}_synthetic",
-        Formula(f"IF({filled}=0,1,0)" if has_sample else "0"),
-    )
+    synthetic = Formula(f"IF({filled}=0,1,0)" if has_sample else "0")
+    page.named_cell("The synthetic sample is used (1 = yes)", f"{name}_synthetic", synthetic)
     top = page.row
     page.put(top, 1, Array(read_call(block, has_sample, "about"), 2), styles.TEXT, rows=len(ABOUT))
     page.put(top, 0, "As XC_READ reports it", styles.TEXT | styles.STRONG)
@@ -43,11 +35,11 @@ def write_state(page: Page, block: Block, rooms: tuple[int, int], has_sample: bo
     page.row += len(ABOUT)
     room, series_room = rooms
     fits = f"IF(AND({name}_rows>0,{name}_rows<={room},{name}_series<={series_room}),1,0)"
-    write_named(page, "It was read, and fits its room (1 = yes)", f"{name}_fits", Formula(f"IFERROR({fits},0)"))
+    page.named_cell("It was read, and fits its room (1 = yes)", f"{name}_fits", Formula(f"IFERROR({fits},0)"))
     for entry in block.entries:
         if entry.default:
             blanks = Array(f"{name}_rows-SUM((LEN({name}_{entry.key}_read)>0)*1)")
-            write_named(page, f"Rows that take the default for {entry.header}", f"{name}_{entry.key}_defaults", blanks)
+            page.named_cell(f"Rows that take the default for {entry.header}", f"{name}_{entry.key}_defaults", blanks)
     page.row += 1
     faults = _faults(block, room, series_room, outside)
     table = page.table(
@@ -60,20 +52,13 @@ def write_state(page: Page, block: Block, rooms: tuple[int, int], has_sample: bo
     found = table.range("found")
     page.highlight(found, "{cell}<>0", styles.BAD)
     page.row -= 1
-    write_named(page, "Fit to use (1 = yes)", f"{name}_usable", Array(f"IF(SUM({found})=0,1,0)"))
+    page.named_cell("Fit to use (1 = yes)", f"{name}_usable", Array(f"IF(SUM({found})=0,1,0)"))
     size = f'{name}_rows&" rows' + (f' of "&{name}_series&" series."' if block.series else '."')
     source = f'IF({name}_synthetic=1,"{SYNTHETIC} sample, ","your data, ")'
     reason = f"INDEX({table.range('message')},MATCH(1,({found}>0)*1,0))"
     held = f'IF({name}_rows=0,"none given.",{source}&{size})' if block.is_optional else f"{source}&{size}"
     status = f'IF({name}_usable=1,"{block.sheet}: "&{held},"{STOP}: on {block.sheet}, "&{reason})'
-    write_named(page, "Status", f"{name}_status", Array(status), column=2)
-    page.row += 1
-
-
-def write_named(page: Page, label: str, name: str, formula: Formula, column: int = 1) -> None:
-    page.put(page.row, 0, label, styles.TEXT | styles.STRONG)
-    page.put(page.row, column, formula, styles.TEXT if column > 1 else styles.number(styles.decimals(0)))
-    page.define(name, page.cell(page.row, column))
+    page.named_cell("Status", f"{name}_status", Array(status), styles.TEXT, column=2)
     page.row += 1
 
 

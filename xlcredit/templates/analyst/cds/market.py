@@ -19,10 +19,11 @@ from xlcredit.text.date_system import epoch
 
 _RATE_ROOM = 30
 _TODAY = "The quotes have no date, so the day of filling was taken. "
+_DATE_NOTE = "Gives standard dates and accrual. Blank is plain years, or the quotes' date if one is needed."
 ANY_DAY = Between(20_000, 80_000, whole=True)
 QUOTE_DATE = 'IF(LEN(trade_date)>0,trade_date,IF(COUNT(cds_quoted_on_read)>0,MAX(cds_quoted_on_read),""))'
 TRADE_DATE = Input("trade_date", "Trade date", "", "date", ANY_DAY, is_assumption=False, is_date=True)
-RATE_INPUTS = [
+_CONVENTIONS = [
     Input(
         "interest_rate", "Interest rate", 0.03, "a year", Between(-0.1, 0.5), "Continuous. Used while Rates is empty."
     ),
@@ -42,6 +43,15 @@ RATE_INPUTS = [
         "payments",
         Between(1, 2, whole=True),
         "30/360; 1 for EUR.",
+        is_assumption=False,
+    ),
+    Input(
+        "quote_coupon",
+        "Coupon of quoted spreads",
+        100,
+        "bp",
+        Between(0, 2500),
+        "Where a name gives none.",
         is_assumption=False,
     ),
 ]
@@ -72,12 +82,12 @@ RATES = Block(
 )
 
 
-def date_rule(needed: str) -> dict[str, str]:
-    """`needed` is above 0 where the workbook cannot do without a date."""
-    return {"a trade date is needed. Enter it on the Inputs sheet": f"({needed}>0)*(LEN({QUOTE_DATE})=0)*(cds_rows>0)"}
+def market_inputs(frame: Frame, note: str = _DATE_NOTE, always: bool = False) -> list[Input]:
+    """The trade date, under this note, and then the terms on which rates and quotes are read."""
+    return [_trade_date(frame, note, always), *_CONVENTIONS]
 
 
-def trade_date_input(frame: Frame, note: str, always: bool = False) -> Input:
+def _trade_date(frame: Frame, note: str, always: bool) -> Input:
     """The date that came with the files. Quotes that need one, and have none, are taken as today's."""
     for stated in (one.stated["as_of"] for one in frame.data.values() if "as_of" in one.stated):
         return replace(TRADE_DATE, value=stated, note=note)
@@ -88,8 +98,9 @@ def trade_date_input(frame: Frame, note: str, always: bool = False) -> Input:
     return replace(TRADE_DATE, note=note)
 
 
-def date_defaults(trade_date: Input) -> dict[str, str]:
+def date_defaults(market: list[Input]) -> dict[str, str]:
     """For the report's line of defaults."""
+    trade_date = market[0]
     others = "SUMPRODUCT(ISNUMBER(cds_quoted_on)*(cds_quoted_on<>as_of))"
     flags = {f"AND(LEN(as_of)>0,{others}>0)": f'{others}&" names were quoted on another day than the trade date. "'}
     if trade_date.note == _TODAY:
@@ -107,10 +118,8 @@ def zero_curve_sheet(frame: Frame, room: int, needed: str) -> Comparison:
     note = "From the quotes on the Rates sheet, as in the ISDA standard model, or else flat at the interest rate."
     page = frame.book.page("Zero rates", "Zero rates", note, (20, 20, 60))
     day = guarded(f'IF(LEN(trade_date)+{needed}>0,{QUOTE_DATE},"")')
-    page.put(page.row, 0, "As of", styles.TEXT | styles.STRONG)
-    page.put(page.row, 1, Array(day), styles.number(styles.DATE))
-    page.define("as_of", page.cell(page.row, 1))
-    page.row += 2
+    page.named_cell("As of", "as_of", Array(day), styles.DATE)
+    page.row += 1
     instruments = 'IF(LEN(rates_tenor)=0,"",IF(LEN(rates_instrument)=0,"ois",rates_instrument))'
     options = 'IF(COUNTIF(rates_instrument,"swap")>0,"frequency="&swap_frequency,"day_count="&rate_day_count)'
     built = f'XC_RATE_CURVE(as_of,rates_tenor,rates_rate,{instruments},"",{options})'

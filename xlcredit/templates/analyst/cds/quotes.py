@@ -1,5 +1,6 @@
 """The sheet of CDS quotes, and its synthetic sample."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from random import Random
 from statistics import NormalDist
@@ -10,7 +11,7 @@ from xlcredit.tables import kinds
 from xlcredit.tables.quotes import BP
 from xlcredit.tables.reading import Reading
 from xlcredit.tables.upfronts import PAR, POINTS_UPFRONT, QUOTED
-from xlcredit.templates.analyst.cds.market import ANY_DAY, date_rule
+from xlcredit.templates.analyst.cds.market import ANY_DAY, QUOTE_DATE
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.blocks import Block, Entry, Wide
 from xlcredit.templates.kit.inputs import Between, Input, OneOf
@@ -21,15 +22,6 @@ SAMPLE_SEED, SAMPLE_MEDIAN_BP, SAMPLE_SHAPE = 2007, 28, {"3Y": 0.6, "5Y": 1.0, "
 
 DEFAULT_RECOVERY = Input("default_recovery", "Recovery", 0.4, "of notional", Between(0, 0.99))
 DEFAULT_KIND = Input("default_quote_kind", "Quote type", PAR, "", OneOf((PAR, QUOTED)), "Quoted is the flat spread.")
-QUOTE_COUPON = Input(
-    "quote_coupon",
-    "Coupon of quoted spreads",
-    100,
-    "bp",
-    Between(0, 2500),
-    "Where a name gives none.",
-    is_assumption=False,
-)
 QUOTE_COUPONS = f'IF(LEN(cds_name)=0,"",IF(ISNUMBER(cds_coupon),cds_coupon,quote_coupon)/{BP})'
 TERMS = [
     Input("maturity_years", "Maturity", 5, "years", Between(0.05, 30), "With a trade date, a tenor of whole quarters."),
@@ -51,7 +43,6 @@ NEEDS_DATE = (
     f'SUM((cds_kind_read="{QUOTED}")+(cds_kind_read="{POINTS_UPFRONT}"))+(default_quote_kind="{QUOTED}")'
     "+rates_rows+LEN(maturity_date)"
 )
-DATE_NOTE = "Gives standard dates and accrual. Blank is plain years, or the quotes' date if one is needed."
 SIMULATION = [
     Input("check_paths", "Paths", 20_000, "paths", Between(1000, 1_000_000, whole=True), "No price is simulated."),
     Input("random_seed", "Seed", 1, "whole number", Between(1, 1_000_000, whole=True)),
@@ -68,10 +59,11 @@ def _as_typed(quotes: Reading) -> Reading:
     return replace(quotes, columns=quotes.columns | {"kind": typed}, series=series)
 
 
-def quotes_block(room: int, most: int, needs_date: str, tenors: int = TENOR_ROOM) -> Block:
+def quotes_block(room: int, most: int, needs_date: str, rules: Mapping[str, str], tenors: int = TENOR_ROOM) -> Block:
     """`needs_date` is a formula that is above 0 where the workbook cannot do without a trade date."""
     spreads = f'IF(ISNUMBER(cds_cells)*(cds_kind_read<>"{POINTS_UPFRONT}"),cds_cells)'
     too_small = f"IF(COUNT({spreads})>0,(MEDIAN({spreads})*{BP}<{LEAST_USUAL_BP})*1,0)"
+    undated = f"(({needs_date})>0)*(LEN({QUOTE_DATE})=0)*(cds_rows>0)"
     return Block(
         "cds",
         "CDS quotes",
@@ -89,8 +81,11 @@ def quotes_block(room: int, most: int, needs_date: str, tenors: int = TENOR_ROOM
         2,
         most,
         Wide(tenors, 1, MOST_TENORS, styles.decimals(2), [*SAMPLE_SHAPE], in_bp=True),
-        {f"most spreads are below {LEAST_USUAL_BP} bp. Check the unit in their headers": too_small}
-        | date_rule(f"({needs_date})"),
+        {
+            f"most spreads are below {LEAST_USUAL_BP} bp. Check the unit in their headers": too_small,
+            "a trade date is needed. Enter it on the Inputs sheet": undated,
+            **rules,
+        },
         as_typed=_as_typed,
     )
 

@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 
-from xlcredit.templates.analyst.cds.market import RATE_INPUTS, date_defaults, trade_date_input, zero_curve_sheet
-from xlcredit.templates.analyst.cds.quotes import QUOTE_COUPON
+from xlcredit.templates.analyst.cds.market import date_defaults, market_inputs, zero_curve_sheet
 from xlcredit.templates.analyst.cds_book import data
 from xlcredit.templates.analyst.cds_book.marks import curves_sheet, marks_sheets, names_sheet, terms_sheet
 from xlcredit.templates.analyst.cds_book.report import WIDTHS, findings, rankings_sheet, write_report
@@ -21,9 +20,9 @@ _DEFAULTS = {
 
 
 def lay_out(frame: Frame) -> None:
-    trade_date = trade_date_input(frame, "The day of the marks. If blank, the latest date among the quotes.", True)
-    rate_inputs = [replace(one, is_assumption=False) for one in RATE_INPUTS]  # a flat rate is flagged when it serves
-    frame.inputs({"Market": [trade_date, *rate_inputs, QUOTE_COUPON]}, data.QUOTES)
+    market = market_inputs(frame, "The day of the marks. If blank, the latest date among the quotes.", always=True)
+    facts = [replace(one, is_assumption=False) for one in market]  # a flat rate is flagged when it serves
+    frame.inputs({"Market": facts}, data.QUOTES)
     ticket = ticket_sheet(frame)
     trades, quotes = frame.paste(data.TRADES, data.sample_trades), frame.paste(data.QUOTES, data.sample_quotes)
     rates = frame.paste(data.RATES, data.sample_rates)
@@ -38,7 +37,7 @@ def lay_out(frame: Frame) -> None:
     )
     frame.checks([complete, discounted, *repriced, *sums, ticket])
     purpose = "Marks and risk of standard CDS, by the ISDA standard model. A gain to the book is positive."
-    defaults = _DEFAULTS | date_defaults(trade_date)
+    defaults = _DEFAULTS | date_defaults(market)
     write_report(
         frame.report("CDS book", purpose, WIDTHS, defaults, lambda page: findings(page, worst)), worst, buckets
     )

@@ -39,7 +39,7 @@ TRADES = Block(
     most=20_000,
     sample_with=("cds",),
 )
-QUOTES = replace(quotes_block(room=150, most=2_000, needs_date="1", tenors=11), fewest=1, sample_with=("trades",))
+QUOTES = replace(quotes_block(150, most=2_000, needs_date="1", rules={}, tenors=11), fewest=1, sample_with=("trades",))
 RATES = replace(market.RATES, sample_with=("cds", "trades"))
 HOLIDAYS = Block(
     "holidays",

@@ -7,7 +7,7 @@ from xlcredit.templates.analyst.cds.quotes import QUOTE_COUPONS, tenor_years, wi
 from xlcredit.templates.analyst.cds_book.data import MONEY
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame, Pasted, guarded, padded
-from xlcredit.templates.kit.lists import places, zeroed
+from xlcredit.templates.kit.lists import places, position_of, zeroed
 from xlcredit.templates.kit.page import PRINTED_ROWS
 from xlcredit.templates.kit.tables import Array, Column, Formula, items
 from xlcredit.templates.kit.verdicts import Comparison, check
@@ -89,7 +89,6 @@ def terms_sheet(frame: Frame, room: int) -> None:
     page = frame.book.page("Terms", "Terms of the trades", note, (9, 13, 13, 50, 28, 13, 10, 16, 50, 10))
     by_tenor = "ISTEXT(trades_maturity)*(LEN(trades_maturity)>0)"
     rolled = f'XC_CDS_MATURITY(IF(ISNUMBER(trades_traded),trades_traded,as_of),IF({by_tenor},trades_maturity,"5Y"))'
-    literal = 'SUBSTITUTE(SUBSTITUTE(SUBSTITUTE(trades_name,"~","~~"),"*","~*"),"?","~?")'
     faults = {
         "LEN(trades_fault)>0": "trades_fault",
         "term_curve=0": '"Its name is not among the CDS quotes"',
@@ -110,7 +109,7 @@ def terms_sheet(frame: Frame, room: int) -> None:
     problem = _book(_TERMS, "term_notional", '"problem"')
     table = page.table(
         [
-            Column("curve", "Curve", of_trade(f"IFERROR(MATCH({literal},cds_name,0),0)")),
+            Column("curve", "Curve", of_trade(f"IFERROR({position_of('trades_name', 'cds_name')},0)")),
             Column("rolled", "If a tenor", padded(f'IF({by_tenor},IFERROR({rolled},""),"")', room), styles.DATE),
             Column("date", "Matures", of_trade(date), styles.DATE),
             Column("fault", "Fault", of_trade(fault), styles.TEXT),

@@ -14,7 +14,7 @@ from xlcredit.templates.analyst.tape.terms import AS_OF_RULE, MONEY, PERCENT, RA
 from xlcredit.templates.kit.blocks import Block, Entry, Wide
 from xlcredit.templates.kit.frame import Data
 from xlcredit.templates.kit.inputs import Between, Input, OneOf
-from xlcredit.templates.kit.lists import exactly, first_where, places
+from xlcredit.templates.kit.lists import offences, places, position_of
 from xlcredit.text.labels import label_key
 
 REPAYMENTS = ("bullet", "linear", "annuity")
@@ -34,7 +34,7 @@ _PERFORMING = (
     f"({places('loans_ead_read')}<=loans_rows)*(IF(ISNUMBER(loans_stage_read),loans_stage_read,default_stage)<3)"
 )
 _RATINGS = 'TRIM(loans_rating_read&"")'
-_OFF_MATRIX = f"{_PERFORMING}*matrix_usable*ISNA(MATCH({exactly(_RATINGS)},curve_grades,0))"
+_OFF_MATRIX = f"{_PERFORMING}*matrix_usable*ISNA({position_of(_RATINGS, 'curve_grades')})"
 
 LOANS = Block(
     "loans",
@@ -57,8 +57,7 @@ LOANS = Block(
     room=1000,
     rules={
         'the rating "{}" is no performing grade of the Matrix sheet; correct it, or put its loans in stage 3': (
-            f"SUM({_OFF_MATRIX})",
-            first_where("loans_rating_read", _OFF_MATRIX),
+            offences(_OFF_MATRIX, "loans_rating_read")
         ),
         **AS_OF_RULE,
         "the weights of the scenarios, on the Inputs sheet, must be three that add up to 100%": (

@@ -6,7 +6,7 @@ from xlcredit.templates.analyst.tape.terms import MONEY, RATE, YEARS, each_loan,
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame, padded
 from xlcredit.templates.kit.inputs import INPUT_TAB, Between, accept
-from xlcredit.templates.kit.lists import exactly, zeroed
+from xlcredit.templates.kit.lists import position_of, zeroed
 from xlcredit.templates.kit.matrices import overlay, whole
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable, items
 
@@ -99,7 +99,7 @@ def by_loan_sheet(frame: Frame, room: int) -> None:
     note = "Stage 1 takes the loss of 12 months, stage 2 that of the whole life, and stage 3 exposure x LGD."
     page = frame.book.page("By loan", "ECL by loan", note, (26, 12, 10, *[13] * 16))
     years = f"IF({zeroed('loan_given_years')}>0,loan_given_years,default_maturity)"
-    order = f"IF(loans_stage=3,ROWS(curve_grades)+1,MATCH({exactly('loans_rating')},curve_grades,0))"
+    order = f"IF(loans_stage=3,ROWS(curve_grades)+1,{position_of('loans_rating', 'curve_grades')})"
     columns = [
         Column("loan_names", "Name", each_loan("loans_name"), styles.TEXT),
         Column("loan_ids", "Loan", each_loan("loans_loan"), styles.TEXT),

@@ -7,7 +7,7 @@ from xlcredit.tables import kinds
 from xlcredit.templates.analyst.migration import estimates, report, results
 from xlcredit.templates.analyst.migration.actions import (
     ACTIONS,
-    check_ratings,
+    check_data,
     listed_scale,
     sample,
     scale_sheet,
@@ -15,13 +15,15 @@ from xlcredit.templates.analyst.migration.actions import (
 )
 from xlcredit.templates.analyst.migration.estimates import METHODS
 from xlcredit.templates.kit import styles
-from xlcredit.templates.kit.frame import Data, Frame
+from xlcredit.templates.kit.frame import Frame
 from xlcredit.templates.kit.inputs import Between, Input, OneOf, inputs
 from xlcredit.templates.kit.lights import LIGHTS
 from xlcredit.templates.kit.lists import zeroed
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.tables import Array, Column, Formula
 from xlcredit.templates.kit.verdicts import Comparison, check
+
+__all__ = ["BLOCKS", "LISTS", "check_data", "lay_out"]
 
 BLOCKS = [ACTIONS]
 LISTS = {"scale": kinds.LISTED_SCALE}
@@ -47,10 +49,6 @@ _LAST_DAY = Input(
     "If it is blank, the last date. A year counts once it is whole.",
     is_date=True,
 )
-
-
-def check_data(data: Data) -> None:
-    check_ratings(data[ACTIONS.name], data.get("scale"))
 
 
 def lay_out(frame: Frame) -> None:

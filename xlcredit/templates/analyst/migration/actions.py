@@ -10,11 +10,11 @@ from xlcredit.tables.actions import NO_PLACE, WITHDRAWN, odd_ratings
 from xlcredit.tables.reading import Reading
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.blocks import Block, Entry
-from xlcredit.templates.kit.frame import Frame, Pasted
+from xlcredit.templates.kit.frame import Data, Frame, Pasted
+from xlcredit.templates.kit.inputs import options_table
 from xlcredit.templates.kit.lists import matches
 from xlcredit.templates.kit.matrices import overlay
 from xlcredit.templates.kit.page import STOP
-from xlcredit.templates.kit.state import write_named
 from xlcredit.templates.kit.tables import Array, Column, Formula
 from xlcredit.text.labels import first_repeat, show
 from xlcredit.text.states import is_withdrawn, state_key
@@ -64,8 +64,9 @@ def listed_scale(scale: Reading | None) -> list[str]:
     return [] if scale is None else [rating for rating in scale.columns["rating"] if not is_withdrawn(rating)]
 
 
-def check_ratings(actions: Reading, scale: Reading | None) -> None:
+def check_data(data: Data) -> None:
     """Refuse, by its line in the file, a rating that the scale lacks or that is unlike the others."""
+    actions, scale = data[ACTIONS.name], data.get("scale")
     ratings = list(dict.fromkeys(actions.columns["rating"]))
     if scale is None:
         unknown = odd_ratings(ratings)
@@ -84,8 +85,8 @@ def check_ratings(actions: Reading, scale: Reading | None) -> None:
 def state_room(actions: Pasted, scale: list[str]) -> int:
     if actions.is_sample:
         return STATE_ROOM
-    if (count := len(scale or set(actions.cells.columns["rating"]) - {WITHDRAWN})) > MOST_STATES - SPARE_STATES:
-        most = MOST_STATES - SPARE_STATES
+    count = len(scale or set(actions.cells.columns["rating"]) - {WITHDRAWN})
+    if count > (most := MOST_STATES - SPARE_STATES):
         raise FileError(f"{actions.cells.source} has {count:,} different ratings; the template takes {most}")
     return count + SPARE_STATES
 
@@ -109,33 +110,18 @@ def scale_sheet(frame: Frame, actions: Pasted, room: int) -> None:
     in_use = f'IFERROR(XC_PAD(IF(ready>scale_listed,{found("")},""),{room + 1},1),"")'
     overlay(page, table, "ratings_in_use", in_use, [styles.TEXT | styles.UNRULED])
     page.define_columns(table)
-    window = page.table(
-        [
-            Column("key", "Option", ["start", "end", "level", "seed"], styles.TEXT),
-            Column(
-                "value",
-                "Value",
-                [
-                    Formula("IF(LEN(first_day)>0,first_day,MIN(actions_date))"),
-                    Formula("IF(LEN(last_day)>0,last_day,MAX(actions_date))"),
-                    Formula("band_level"),
-                    Formula("band_seed"),
-                ],
-                [styles.DATE, styles.DATE, {}, {}],
-            ),
-        ]
-    )
+    start, end = "IF(LEN(first_day)>0,first_day,MIN(actions_date))", "IF(LEN(last_day)>0,last_day,MAX(actions_date))"
+    options = {"start": start, "end": end, "level": "band_level", "seed": "band_seed"}
+    window = options_table(page, "Option", options, [styles.DATE, styles.DATE, {}, {}])
     page.define("window_options", window.range("key", through="value"))
     page.define("window_start", window.cell("value", 0))
     page.define("window_end", window.cell("value", 1))
-    write_named(
-        page, "The Inputs sheet lists the scale (1 = yes)", "scale_listed", Formula("MIN(COUNTA(scale_given),1)")
-    )
+    page.named_cell("The Inputs sheet lists the scale (1 = yes)", "scale_listed", Formula("MIN(COUNTA(scale_given),1)"))
     on_scale = f"MMULT({matches('actions_rating', 'scale')},ROW(scale)^0)"
     unknown = f'(LEN(actions_rating)>0)*(actions_rating<>"{WITHDRAWN}")*({on_scale}=0)'
-    write_named(page, "First action whose rating it lacks", "unknown_at", Array(f"IFERROR(MATCH(1,{unknown},0),0)"))
+    page.named_cell("First action whose rating it lacks", "unknown_at", Array(f"IFERROR(MATCH(1,{unknown},0),0)"))
     unordered = Array(f'IF(ready>scale_listed,INDEX({found("about")},1,2)&"","")')
-    write_named(page, "Why the names give no order", "order_problem", unordered, column=2)
+    page.named_cell("Why the names give no order", "order_problem", unordered, styles.TEXT, column=2)
     sheet = f"{ACTIONS.sheet} used"
     stranger = (
         f'"on {sheet}, row "&(ROW({header})+unknown_at)&": the rating """&INDEX(actions_rating,unknown_at)&""" of "&'
@@ -152,5 +138,5 @@ def scale_sheet(frame: Frame, actions: Pasted, room: int) -> None:
         "window_end<=window_start": f'"{STOP}: {no_time}"',
     }
     problem = "".join(f"IF({test},{words}," for test, words in reasons.items()) + '""' + ")" * len(reasons)
-    write_named(page, "Reason to stop", "scale_problem", Formula(problem), column=2)
-    write_named(page, "Fit to estimate (1 = yes)", "estimable", Formula("IF(LEN(scale_problem)=0,1,0)"))
+    page.named_cell("Reason to stop", "scale_problem", Formula(problem), styles.TEXT, column=2)
+    page.named_cell("Fit to estimate (1 = yes)", "estimable", Formula("IF(LEN(scale_problem)=0,1,0)"))

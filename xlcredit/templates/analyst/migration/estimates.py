@@ -6,7 +6,6 @@ from xlcredit.templates.kit.frame import Frame
 from xlcredit.templates.kit.lists import places, zeroed
 from xlcredit.templates.kit.matrices import body, whole
 from xlcredit.templates.kit.page import STOP
-from xlcredit.templates.kit.state import write_named
 from xlcredit.templates.kit.styles import Style
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 
@@ -83,21 +82,21 @@ def grades_sheet(frame: Frame, room: int) -> PlacedTable:
         filled="state_name",
     )
     page.define_columns(table)
-    write_named(page, "States", "state_count", Formula("COUNT(INDEX(duration_counts,0,1))"))
+    page.named_cell("States", "state_count", Formula("COUNT(INDEX(duration_counts,0,1))"))
     defaults, years = "duration_counts_default", "duration_years"
     earlier = f"SUMPRODUCT(state_at,{defaults})*SUM({years})<SUMPRODUCT(state_at,{years})*SUM({defaults})"
     by_number = 'scale_listed=0,LEFT(INDEX(state_name,1),1)<>"A"'
     backwards = f"IF(AND({by_number},SUM({defaults})>={_FEWEST_DEFAULTS},{earlier}),1,0)"
-    write_named(page, "Scale runs backwards", "backwards", Formula(backwards))
+    page.named_cell("Scale runs backwards", "backwards", Formula(backwards))
     problem = (
         f'IF(estimable=0,scale_problem,IF(state_count=0,"{STOP}: the scale on the Inputs sheet must list each rating '
         f'once, with no gap, best first and default last.",IF(backwards=1,"{STOP}: "&INDEX(state_name,1)&" was taken '
         'for the best grade, but the first grades default most. List the scale on the Inputs sheet.","")))'
     )
-    write_named(page, "Reason to stop", "stop_reason", Formula(problem), column=2)
-    write_named(page, "Results stand (1 = yes)", "usable", Formula("IF(LEN(stop_reason)=0,1,0)"))
+    page.named_cell("Reason to stop", "stop_reason", Formula(problem), styles.TEXT, column=2)
+    page.named_cell("Results stand (1 = yes)", "usable", Formula("IF(LEN(stop_reason)=0,1,0)"))
     borrowed = f'(projection_method="cohort")*SUM(held*({zeroed("cohort_years")}=0))'
-    write_named(page, "Rows from duration", "borrowed_rows", Array(borrowed))
+    page.named_cell("Rows from duration", "borrowed_rows", Array(borrowed))
     return table
 
 

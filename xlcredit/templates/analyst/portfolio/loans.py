@@ -9,7 +9,7 @@ from xlcredit.tables.reading import Reading
 from xlcredit.templates.analyst.tape.terms import AS_OF_RULE, FINE_PERCENT, MONEY, PERCENT, YEARS
 from xlcredit.templates.kit.blocks import Block, Entry, Wide
 from xlcredit.templates.kit.inputs import Between, Input, OneOf
-from xlcredit.templates.kit.lists import exactly, first_where, places, zeroed
+from xlcredit.templates.kit.lists import exactly, offences, places, position_of, zeroed
 
 SAMPLE_LOANS, SAMPLE_SEED = 300, 8
 SECTORS = ("Energy", "Industrials", "Retail", "Health", "Technology", "Real estate")
@@ -38,7 +38,7 @@ _RATINGS, _SECTORS = (
 )
 _OFF_SCALE = f"{_LISTED}*(1-ISNUMBER(loans_pd_read))*(1-ISNUMBER({on_scale(_RATINGS)}))"
 _PDS = f"IF(ISNUMBER(loans_pd_read),loans_pd_read,{zeroed(on_scale(_RATINGS))})"
-_OFF_MATRIX = f"{_LISTED}*(correlations_rows>0)*ISNA(MATCH({exactly(_SECTORS)},correlations_name,0))"
+_OFF_MATRIX = f"{_LISTED}*(correlations_rows>0)*ISNA({position_of(_SECTORS, 'correlations_name')})"
 _SHOCKED = 'TRIM(shock_sectors&"")'
 _NO_SUCH_SECTOR = f'(LEN({_SHOCKED})>0)*ISNA(MATCH({exactly(_SHOCKED)},IF({_LISTED},{_SECTORS},""),0))'
 
@@ -65,18 +65,12 @@ LOANS = Block(
     ],
     room=1000,
     rules={
-        'the rating "{}" has no PD; put it on the Master scale sheet': (
-            f"SUM({_OFF_SCALE})",
-            first_where("loans_rating_read", _OFF_SCALE),
-        ),
+        'the rating "{}" has no PD; put it on the Master scale sheet': offences(_OFF_SCALE, "loans_rating_read"),
         "no performing loan has both a PD and an exposure above 0": (
             f"(SUM(({_PDS}<1)*{_PDS}*{zeroed('loans_ead_read')})=0)*1"
         ),
-        'the sector "{}" is not on the Correlations sheet': (f"SUM({_OFF_MATRIX})", first_where(_SECTORS, _OFF_MATRIX)),
-        'no loan is in the sector "{}", which the Inputs sheet shocks': (
-            f"SUM({_NO_SUCH_SECTOR})",
-            first_where("shock_sectors", _NO_SUCH_SECTOR),
-        ),
+        'the sector "{}" is not on the Correlations sheet': offences(_OFF_MATRIX, _SECTORS),
+        'no loan is in the sector "{}", which the Inputs sheet shocks': offences(_NO_SUCH_SECTOR, "shock_sectors"),
         **AS_OF_RULE,
     },
 )

@@ -6,7 +6,7 @@ from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.charts import Axis, Chart, Series
 from xlcredit.templates.kit.frame import REPORT_WIDTHS, Frame
 from xlcredit.templates.kit.inputs import Between, ShortText, accept
-from xlcredit.templates.kit.lists import exactly
+from xlcredit.templates.kit.lists import position_of
 from xlcredit.templates.kit.matrices import heat
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.tables import Column, Formula, PlacedTable
@@ -82,7 +82,7 @@ def _correlations(page: Page, sectors: PlacedTable) -> None:
     labels = [sectors.cell("label", at) for at in range(SHOWN)]
 
     def given(down: str, across: str) -> str:
-        row, column = f"MATCH({exactly(down)},correlations_name,0)", f"MATCH({exactly(across)},correlations_headers,0)"
+        row, column = position_of(down, "correlations_name"), position_of(across, "correlations_headers")
         return f"INDEX(correlations_cells,{row},{column})"
 
     def cell(down: str, across: str) -> Formula:

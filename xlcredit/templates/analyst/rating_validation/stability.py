@@ -6,7 +6,6 @@ from xlcredit.templates.analyst.rating_validation.tallies import YearsByGrade
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame
 from xlcredit.templates.kit.lights import P_VALUE
-from xlcredit.templates.kit.state import write_named
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 
 _PERCENT = {"num_format": "0.0%"}
@@ -19,10 +18,10 @@ def stability_sheet(frame: Frame, grades: PlacedTable, obligors: YearsByGrade) -
     )
     page = frame.book.page("Stability", "Stability and concentration", note, (52, 16, 16, 16, 16))
     basis = 'IF(COUNT(development_obligors)>0,"the development sample",IF(year_count>1,INDEX(found_year,1),""))'
-    write_named(page, "Compared with", "stability_basis", Formula(basis))
-    write_named(page, "Latest year", "latest_year", Formula("INDEX(found_year,MAX(year_count,1))"))
+    page.named_cell("Compared with", "stability_basis", Formula(basis))
+    page.named_cell("Latest year", "latest_year", Formula("INDEX(found_year,MAX(year_count,1))"))
     strays = "IF(COUNT(development_obligors)>0,SUM(development_obligors)-SUM(initial_obligors),0)"
-    write_named(page, "Development obligors in grades that the data lacks", "development_strays", Formula(strays))
+    page.named_cell("Development obligors in grades that the data lacks", "development_strays", Formula(strays))
     comparable = "(LEN(stability_basis)>0)*(development_strays=0)"
     for name, label, item, look in (
         ("psi", "Population stability index", "psi", SHARE),
@@ -32,10 +31,7 @@ def stability_sheet(frame: Frame, grades: PlacedTable, obligors: YearsByGrade) -
     ):
         initial, needs = ("current", "1") if item == "herfindahl" else ("initial", comparable)
         call = f'IFERROR(XC_STABILITY({initial}_obligors,current_obligors,"{item}"),"not defined")'
-        page.put(page.row, 0, label, styles.TEXT | styles.STRONG)
-        page.put(page.row, 1, Formula(f'IF({needs}*(COUNT(grade_order)>1)=1,{call},"")'), styles.number(look))
-        page.define(name, page.cell(page.row, 1))
-        page.row += 1
+        page.named_cell(label, name, Formula(f'IF({needs}*(COUNT(grade_order)>1)=1,{call},"")'), look)
     page.row += 1
 
     def held(formula: str) -> Formula:

@@ -7,7 +7,6 @@ from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame
 from xlcredit.templates.kit.lists import matches, next_distinct, zeroed
 from xlcredit.templates.kit.page import PRINTED_ROWS, Page
-from xlcredit.templates.kit.state import write_named
 from xlcredit.templates.kit.styles import Style
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 
@@ -98,11 +97,11 @@ def lists_sheet(frame: Frame, grades: int, years: int) -> PlacedTable:
     table = page.table([listed("found_year", "Year", "row_year", years)], filled="found_year")
     page.define_columns(table)
     unlisted = "&".join(next_distinct(f"row_{key}", f"found_{key}") for key in ("grade", "year"))
-    write_named(page, "All are listed (1 = yes)", "all_listed", Array(f"IF(LEN({unlisted})=0,1,0)"))
-    write_named(page, "Years", "year_count", Array("SUM((LEN(found_year)>0)*1)"))
-    write_named(page, "The rows have grades (1 = yes)", "graded", Array("MAX((LEN(cohorts_grade)>0)*1)"))
-    write_named(page, "They have scores", "scored", Formula("MIN(COUNT(cohorts_score),1)"))
-    write_named(page, "They have PDs", "has_pd", Formula("MIN(COUNT(row_pd),1)"))
+    page.named_cell("All are listed (1 = yes)", "all_listed", Array(f"IF(LEN({unlisted})=0,1,0)"))
+    page.named_cell("Years", "year_count", Array("SUM((LEN(found_year)>0)*1)"))
+    page.named_cell("The rows have grades (1 = yes)", "graded", Array("MAX((LEN(cohorts_grade)>0)*1)"))
+    page.named_cell("They have scores", "scored", Formula("MIN(COUNT(cohorts_score),1)"))
+    page.named_cell("They have PDs", "has_pd", Formula("MIN(COUNT(row_pd),1)"))
     page.row += 1
     top = Formula(f"IF(ready>graded,SMALL(row_risk,ROUNDUP({{decile}}*COUNT(row_risk)/{DECILES},0)),0)")
     deciles = Column("decile", "Decile, for rows without grades", list(range(1, DECILES)), styles.TEXT)

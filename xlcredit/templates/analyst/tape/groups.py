@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from xlcredit.templates.analyst.tape.terms import MONEY, each_loan
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame, guarded
-from xlcredit.templates.kit.lists import exactly, place_of
+from xlcredit.templates.kit.lists import place_of, position_of
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.styles import Style
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
@@ -61,7 +61,7 @@ class Grouping:
 
     def code_column(self) -> Column:
         """Numbers, since SUMIF would read a label such as <1 or 01 as something else."""
-        formula = each_loan(f"MATCH({exactly(self.labels)},{self.labels},0)")
+        formula = each_loan(position_of(self.labels, self.labels))
         return Column(self.codes, f"First loan of its {self.header.lower()}", formula, styles.decimals(0))
 
 

@@ -6,11 +6,9 @@ from xlcredit.tables import kinds
 from xlcredit.tables.quotes import BP
 from xlcredit.tables.reading import Reading
 from xlcredit.templates.analyst.cds.curves import PERCENT, SPREAD, curve_sheets, describe_names
-from xlcredit.templates.analyst.cds.market import RATE_INPUTS, RATES, date_defaults, trade_date_input, zero_curve_sheet
+from xlcredit.templates.analyst.cds.market import RATES, date_defaults, market_inputs, zero_curve_sheet
 from xlcredit.templates.analyst.cds.quotes import (
-    DATE_NOTE,
     NEEDS_DATE,
-    QUOTE_COUPON,
     SIMULATION,
     TERMS,
     WIDEST_BP,
@@ -33,12 +31,8 @@ SAMPLE_NAMES = 125
 SHARE, COUPON = Between(0, 1), Between(0, 2500)
 _NEEDS_DATE = f"{NEEDS_DATE}+index_quote+index_price"
 
-_BLOCK = quotes_block(room=150, most=500, needs_date=_NEEDS_DATE)
-QUOTES = replace(
-    _BLOCK,
-    sample_with=("tranches",),
-    rules={**_BLOCK.rules, "the index has both a spread and a price. Set one to 0": "(index_quote>0)*(index_price>0)"},
-)
+_RULES = {"the index has both a spread and a price. Set one to 0": "(index_quote>0)*(index_price>0)"}
+QUOTES = replace(quotes_block(room=150, most=500, needs_date=_NEEDS_DATE, rules=_RULES), sample_with=("tranches",))
 _DETACH, _UPFRONT, _SPREAD = (f"tranches_{key}_read" for key in ("detach", "upfront", "spread"))
 _PLACE = places(_DETACH)
 TRANCHES = Block(
@@ -132,8 +126,8 @@ INPUTS = {
 
 
 def lay_out(frame: Frame) -> None:
-    trade_date = trade_date_input(frame, DATE_NOTE)
-    frame.inputs({"Market": [trade_date, *RATE_INPUTS, QUOTE_COUPON], **INPUTS}, QUOTES, TRANCHES)
+    market = market_inputs(frame)
+    frame.inputs({"Market": market, **INPUTS}, QUOTES, TRANCHES)
     quotes = frame.paste(QUOTES, lambda: synthetic_quotes(SAMPLE_NAMES))
     frame.paste(TRANCHES, lambda: SAMPLE)
     discounted = zero_curve_sheet(frame, frame.paste(RATES).room, _NEEDS_DATE)
@@ -143,7 +137,7 @@ def lay_out(frame: Frame) -> None:
     frame.checks([discounted, repriced, scaled, *price_checks, *base_checks])
 
     purpose = "Tranche prices from CDS quotes, without simulation noise, for a pool of equal notionals."
-    report = frame.report("Tranches", purpose, (24, *[16] * 7), date_defaults(trade_date))
+    report = frame.report("Tranches", purpose, (24, *[16] * 7), date_defaults(market))
     describe_names(report)
     _report_pool(report)
     report_base(report, base, bespoke)

@@ -5,7 +5,7 @@ from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.charts import Axis, Chart, Series
 from xlcredit.templates.kit.errata import cite
-from xlcredit.templates.kit.inputs import Between, Input, OneOf, inputs, inputs_page
+from xlcredit.templates.kit.inputs import Between, Input, OneOf, inputs, inputs_page, options_table
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.tables import Array, Column, Formula
 from xlcredit.templates.papers.cossin.paper import ERRATA
@@ -173,11 +173,6 @@ def _settings(page: Page) -> None:
         "low": "uniform_low",
         "high": "uniform_low+uniform_width",
     }
-    table = page.table(
-        [
-            Column("key", "Setting", list(settings), styles.TEXT),
-            Column("value", "Value", [Formula(text) for text in settings.values()]),
-        ]
-    )
+    table = options_table(page, "Setting", settings)
     page.define("firms_used", table.cell("value"))
     page.define("sample_options", table.range("key", 1, through="value"))
