@@ -37,6 +37,7 @@ ORDERS = ("1st", "2nd", "3rd", "4th", "5th")
 SAMPLE_NAMES, SAMPLE_LEVEL, LARGEST_HEDGES = 6, 3, 8
 MOST_NAMES = 150  # since the hedges reprice the contract for each
 ACCURACY = 1e-6  # relative: what XC_NTD promises
+TOLERANCE = guarded(f"{ACCURACY:f}*{{expected}}+1E-12")
 CORRELATION, MONEY = Between(0, 0.99), styles.decimals(0)
 MODEL = "chosen_param,chosen_copula,t_dof"
 
@@ -83,11 +84,9 @@ def lay_out(frame: Frame) -> None:
     by_copula, curves = _spread_sheet(frame)
     contract, checks = _contract_sheet(frame)
     hedges = _hedge_sheet(frame, quotes.room)
-    triggers, chance = (
-        Formula(guarded(text)) for text in (f"SUM({hedges.range('trigger')})", contract.cell("probability"))
-    )
+    triggers, chance = guarded(f"SUM({hedges.range('trigger')})"), guarded(contract.cell("probability"))
     label = "The names' chances of being the trigger add up to the contract's"
-    frame.checks([discounted, repriced, *checks, check(label, chance, triggers, _within_accuracy(), 8)])
+    frame.checks([discounted, repriced, *checks, check(label, chance, triggers, TOLERANCE, 8)])
 
     purpose = "Par spreads from CDS quotes, without simulation noise, and hedges."
     report = frame.report("nth-to-default basket", purpose, (30, *[15] * 7), date_defaults(market))
@@ -108,10 +107,6 @@ def lay_out(frame: Frame) -> None:
 
 def _param(correlation: str, copula: str) -> str:
     return f"XC_COPULA_PARAM(XC_COPULA_TAU({correlation}),{copula})"
-
-
-def _within_accuracy() -> Formula:
-    return Formula(guarded(f"{ACCURACY:f}*{{expected}}+1E-12"))
 
 
 def _spread_sheet(frame: Frame) -> tuple[PlacedTable, list[PlacedTable]]:
@@ -177,16 +172,12 @@ def _contract_sheet(frame: Frame) -> tuple[PlacedTable, list[Comparison]]:
             Column("error", "Standard error", None, eight),
         ]
     )
-    exact, drawn = (Formula(routes.cell("protection", at)) for at in range(2))
+    exact, drawn = (routes.cell("protection", at) for at in range(2))
     # One path's worth more, for names so safe that no path has a default.
-    noise = Formula(guarded(f"{STANDARD_ERRORS}*({routes.cell('error', 1)}+1/check_paths)"))
-    singles, every = (
-        Formula(guarded(f"SUM({text})")) for text in ("own_protection", priced("own_number", '"protection"'))
-    )
+    noise = guarded(f"{STANDARD_ERRORS}*({routes.cell('error', 1)}+1/check_paths)")
+    singles, every = (guarded(f"SUM({text})") for text in ("own_protection", priced("own_number", '"protection"')))
     return contract, [
-        check(
-            "Protection on every default number adds up to that on every name", singles, every, _within_accuracy(), 8
-        ),
+        check("Protection on every default number adds up to that on every name", singles, every, TOLERANCE, 8),
         check("First to default: simulation against quadrature", exact, drawn, noise, 8),
     ]
 

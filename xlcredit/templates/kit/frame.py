@@ -96,7 +96,7 @@ class Frame:
 
     def usable(self) -> list[Comparison]:
         blocks = (pasted.block for pasted in self._pasted)
-        return [check(f"{one.sheet}: fit to use (1 = yes)", 1, Formula(f"{one.name}_usable"), 0, 0) for one in blocks]
+        return [check(f"{one.sheet}: fit to use (1 = yes)", 1, f"{one.name}_usable") for one in blocks]
 
     def data_checks(self) -> None:
         """Write the sheet that judges the data. `checks` does so too."""

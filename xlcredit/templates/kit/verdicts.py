@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.styles import Style
-from xlcredit.templates.kit.tables import Column, Content, Formula, PlacedTable
+from xlcredit.templates.kit.tables import Array, Column, Content, Formula, PlacedTable
 
 MATCH, ERRATUM, NEEDS_DATA, OK, FAIL, PASS = "match", "erratum", "needs data", "ok", "FAIL", "PASS"
 CONSISTENT, DIFFERS = "consistent", "differs"
@@ -22,6 +22,9 @@ VERDICT_STYLES = {
 COMPARISON_WIDTHS = (36, 12, 12, 14, 14, 12, 12, 16, 8)
 STANDARD_ERRORS = 3
 EXTRA_PLACES = 2  # shown beyond the printed ones
+
+Figure = float | str | Formula
+"""A number or a formula, for which its text will do."""
 
 # Each rule asks for numbers first: a spreadsheet takes a blank for 0, and ranks any text above any number.
 _WITHIN = "IF(AND(ISNUMBER({expected}),ISNUMBER({ours}),ISNUMBER({tolerance})),ABS({ours}-{expected})<={tolerance})"
@@ -43,7 +46,7 @@ class Comparison:
     verdict: str
     label: str
     expected: float | Formula
-    ours: Formula
+    ours: float | Formula
     places: int
     tolerance: float | Formula | None = None
     at: Content = None
@@ -77,14 +80,23 @@ def impossible(label: str, figure: str, most: Formula, code: str, at: Content = 
     return Comparison(ERRATUM, label, float(figure), most, places, rounding, at, note=code, judgement=above)
 
 
-def needs_data(label: str, figure: str, ours: Formula, note: str = "") -> Comparison:
+def needs_data(label: str, figure: str, ours: str | Formula, note: str = "") -> Comparison:
     """Show a figure whose inputs are not public beside the same method on other data."""
-    return Comparison(NEEDS_DATA, label, float(figure), ours, _places(figure), note=note)
+    return Comparison(NEEDS_DATA, label, float(figure), _cell(ours), _places(figure), note=note)
 
 
-def check(label: str, expected: float | Formula, ours: Formula, tolerance: float | Formula, places: int) -> Comparison:
+def check(label: str, expected: Figure, ours: str | Formula, tolerance: Figure = 0, places: int = 0) -> Comparison:
     """Hold the workbook to itself: two routes to one number, or a count that must be zero."""
-    return Comparison(OK, label, expected, ours, places, tolerance)
+    return Comparison(OK, label, _cell(expected), _cell(ours), places, _cell(tolerance))
+
+
+def largest_gap(label: str, gaps: str, tolerance: Figure, places: int = 10) -> Comparison:
+    """Check that every entry of an array formula is near 0."""
+    return check(label, 0, Array(f"MAX(ABS({gaps}))"), tolerance, places)
+
+
+def _cell(figure: Figure) -> float | Formula:
+    return Formula(figure) if isinstance(figure, str) else figure
 
 
 def compare(page: Page, heading: str, rows: Sequence[Comparison], at: str = "", at_places: int = 5) -> PlacedTable:

@@ -114,5 +114,5 @@ def _tenor_sheet(frame: Frame, quotes: Pasted) -> Comparison:
         ]
     )
     page.define("tenor_years", table.range("years"))
-    largest = Formula(guarded(f"MAX({table.range('gap')})"))
+    largest = guarded(f"MAX({table.range('gap')})")
     return check("The hazard rates reprice every CDS quote: largest gap, bp", 0, largest, REPRICED_BP, 8)

@@ -13,7 +13,7 @@ from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.blocks import Block, Entry
 from xlcredit.templates.kit.frame import Frame, guarded, padded
 from xlcredit.templates.kit.inputs import Between, Input, OneOf
-from xlcredit.templates.kit.tables import Array, Column, Formula
+from xlcredit.templates.kit.tables import Array, Column
 from xlcredit.templates.kit.verdicts import Comparison, check
 from xlcredit.text.date_system import epoch
 
@@ -132,5 +132,5 @@ def zero_curve_sheet(frame: Frame, room: int, needed: str) -> Comparison:
         room,
     )
     page.define("zero_curve", table.range("years", through="rate"))
-    found = Formula(guarded(f"COUNT({table.range('rate')})"))
-    return check("Every rate quote has its zero rate", Formula("IF(rates_rows>0,rates_rows,2)"), found, 0, 0)
+    found = guarded(f"COUNT({table.range('rate')})")
+    return check("Every rate quote has its zero rate", "IF(rates_rows>0,rates_rows,2)", found)

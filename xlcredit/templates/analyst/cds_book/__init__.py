@@ -8,7 +8,6 @@ from xlcredit.templates.analyst.cds_book.marks import curves_sheet, marks_sheets
 from xlcredit.templates.analyst.cds_book.report import WIDTHS, findings, rankings_sheet, write_report
 from xlcredit.templates.analyst.cds_book.ticket import ticket_sheet
 from xlcredit.templates.kit.frame import Frame, guarded
-from xlcredit.templates.kit.tables import Formula
 from xlcredit.templates.kit.verdicts import check
 
 BLOCKS = [data.TRADES, data.QUOTES, data.RATES, data.HOLIDAYS]
@@ -32,9 +31,7 @@ def lay_out(frame: Frame) -> None:
     discounted, repriced = zero_curve_sheet(frame, rates.room, "1"), curves_sheet(frame, quotes)
     terms_sheet(frame, trades.room)
     worst, buckets = rankings_sheet(frame)
-    complete = check(
-        "Trades with all their figures", Formula("trades_rows"), Formula(guarded("trades_rows-unmarked_count")), 0, 0
-    )
+    complete = check("Trades with all their figures", "trades_rows", guarded("trades_rows-unmarked_count"))
     frame.checks([complete, discounted, *repriced, *sums, ticket])
     purpose = "Marks and risk of standard CDS, by the ISDA standard model. A gain to the book is positive."
     defaults = _DEFAULTS | date_defaults(market)

@@ -80,7 +80,7 @@ def curves_sheet(frame: Frame, quotes: Pasted) -> list[Comparison]:
     page.define("curve_table", table.range("label", -1, through=f"t{count - 1}"))
     page.define_columns(table, "curve_", ("label", "coupon", "tenor", "gap"))
     page.printed_rows, page.frozen_columns = min(PRINTED_ROWS, page.row), 1
-    largest = Formula(guarded("MAX(curve_gap)"))
+    largest = guarded("MAX(curve_gap)")
     return [check("The curves give each name's longest quote back: largest gap, bp", 0, largest, REPRICED_BP, 8)]
 
 
@@ -209,16 +209,10 @@ def names_sheet(frame: Frame, quotes: Pasted) -> list[Comparison]:
     page.define("name_tenors", table.range("t0", through=f"t{count - 1}"))
     page.printed_rows, page.frozen_columns = min(PRINTED_ROWS, page.row), 1
     marks, by_name, cs01, buckets = (
-        Formula(guarded(f"SUM({name})")) for name in ("mark_upfront", "name_upfront", "mark_cs01", "name_tenors")
+        guarded(f"SUM({name})") for name in ("mark_upfront", "name_upfront", "mark_cs01", "name_tenors")
     )
     convexity = Array(guarded(f"0.01*SUM(ABS({zeroed('tenor_cs01')}))+0.01"))
     return [
-        check(
-            "The names' marks add up to the trades'",
-            marks,
-            by_name,
-            Formula("1E-12*SQRT(SUMSQ(trades_notional))+1E-9"),
-            2,
-        ),
+        check("The names' marks add up to the trades'", marks, by_name, "1E-12*SQRT(SUMSQ(trades_notional))+1E-9", 2),
         check("CS01 by tenor adds up to the parallel CS01, but for convexity", cs01, buckets, convexity, 2),
     ]

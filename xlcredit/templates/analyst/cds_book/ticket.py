@@ -83,4 +83,4 @@ def ticket_sheet(frame: Frame) -> Comparison:
     page.define("ticket_cash", table.cell("value", labels.index("Cash amount")))
     upfront = table.cell("value", labels.index("Points upfront"))
     back = f"IF(ISNUMBER({upfront}),{BP}*ABS({_call('XC_CDS_SPREAD', f'{upfront}/100', 'spread')}-ticket_spread),0)"
-    return check("The ticket's upfront gives its spread back: gap, bp", 0, Formula(guarded(back)), 1e-4, 8)
+    return check("The ticket's upfront gives its spread back: gap, bp", 0, guarded(back), 1e-4, 8)

@@ -63,26 +63,14 @@ def lay_out(frame: Frame) -> None:
 def _checks(pair: PlacedTable, draws: PlacedTable) -> list[Comparison]:
     loglik, tau = pair.cell("loglik"), pair.cell("tau")
     densities = Array(guarded(f"SUM(LN(XC_COPULA_PDF(pair_u,pair_v,{BEST})))"))
-    drawn = Formula(guarded(f"XC_K_TAU({draws.range('u')},{draws.range('v')})"))
+    drawn = guarded(f"XC_K_TAU({draws.range('u')},{draws.range('v')})")
     lost = 'IF(frequency_used="daily",complete_rows-1-COUNT(return_dates),0)'
     return [
-        check(
-            f"At least {FEWEST_RETURNS} returns (1 = yes)",
-            1,
-            Formula(f"IF(COUNT(return_dates)>={FEWEST_RETURNS},1,0)"),
-            0,
-            0,
-        ),
-        check("Complete rows that gave no daily return, after the first", 0, Formula(lost), 0, 0),
-        check(
-            "The pair's log-likelihood, summed from the density",
-            Formula(loglik),
-            densities,
-            Formula(f"1E-6*(1+ABS({loglik}))"),
-            4,
-        ),
+        check(f"At least {FEWEST_RETURNS} returns (1 = yes)", 1, f"IF(COUNT(return_dates)>={FEWEST_RETURNS},1,0)"),
+        check("Complete rows that gave no daily return, after the first", 0, lost),
+        check("The pair's log-likelihood, summed from the density", loglik, densities, f"1E-6*(1+ABS({loglik}))", 4),
         # The variance of a sample's tau is at most 2 (1 - tau^2) / n.
-        check("Kendall's tau of the fitted sample", Formula(tau), drawn, Formula(f"3*SQRT(2*(1-{tau}^2)/{POINTS})"), 4),
+        check("Kendall's tau of the fitted sample", tau, drawn, f"3*SQRT(2*(1-{tau}^2)/{POINTS})", 4),
     ]
 
 

@@ -11,7 +11,7 @@ from xlcredit.templates.kit.lists import zeroed
 from xlcredit.templates.kit.matrices import heat
 from xlcredit.templates.kit.page import PRINTED_ROWS, Page
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
-from xlcredit.templates.kit.verdicts import Comparison, check
+from xlcredit.templates.kit.verdicts import Comparison, Figure, check
 
 THREE, MONEY, SHARE = styles.decimals(3), styles.decimals(0), {"num_format": "0.0%"}
 SMALL_BOOK = 100_000  # below this exposure, whole units of money would hide the losses
@@ -52,17 +52,17 @@ def result_sheets(book: Book, rooms: Rooms) -> list[Comparison]:
     formula = f"IF(corr_estimated=1,XC_CORR(kept_returns),{assumed})"
     _heat_map(book.page("Asset corr", "Asset correlation", note, _wide(rooms)), "asset_corr", formula, rooms)
 
-    def holds(label: str, expected: str, ours: str, tolerance: float | Formula = ACCURACY) -> Comparison:
+    def holds(label: str, expected: str, ours: str, tolerance: Figure = ACCURACY) -> Comparison:
         return check(label, Array(kept(expected, "0")), Array(kept(ours, NOT_RUN)), tolerance, 6)
 
     spread = f"{LOSSES}*SQRT({PDS}*(1-{PDS}))"
     direct = f"SQRT(SUM({spread}*MMULT({MATRIX},{spread})))"
     sizes = zeroed("sector_firms")
     pairs = f"{sizes}*(TRANSPOSE({sizes})-(sector_number=TRANSPOSE(sector_number)))"
-    relative = Formula(f"{ACCURACY:.9f}*MAX(1,{{expected}})")
-    valid = Formula(kept(f'IF(XC_CORR_CHECK({MATRIX},{PDS},"valid"),1,0)', NOT_RUN))
+    relative = f"{ACCURACY:.9f}*MAX(1,{{expected}})"
+    valid = kept(f'IF(XC_CORR_CHECK({MATRIX},{PDS},"valid"),1,0)', NOT_RUN)
     return [
-        check("Default correlations are a valid matrix, within their bounds (1 = yes)", 1, valid, 0, 0),
+        check("Default correlations are a valid matrix, within their bounds (1 = yes)", 1, valid),
         holds("The sectors hold every firm", "kept_count", "SUM(sector_firms)", 0),
         holds(
             "Sector means times their pairs add up to the matrix",

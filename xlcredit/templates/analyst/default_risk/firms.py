@@ -85,7 +85,7 @@ def pd_sheet(book: Book, rooms: Rooms) -> list[Comparison]:
     equity = f'XC_MERTON({assets},{debt},{vol},interest_rate,debt_maturity,"","equity")'
     gap = Array(f"IF(kept_count>0,MAX({is_call}*ABS({equity}/{value}-1)),{NOT_RUN})")
     return [
-        check("Firms that have a PD", Formula("firms_rows"), Formula("COUNT(firm_pd)"), 0, 0),
+        check("Firms that have a PD", "firms_rows", "COUNT(firm_pd)"),
         check("Without a barrier, assets reprice the market value: largest relative gap", 0, gap, ACCURACY, 10),
     ]
 

@@ -88,13 +88,13 @@ def _defaults(scenarios: PlacedTable) -> dict[str, str]:
 
 def _checks(grades: PlacedTable) -> list[Comparison]:
     def same(label: str, expected: str, ours: str) -> Comparison:
-        return check(label, Formula(expected), Array(ours), Formula(f"{EXACT}*ABS({expected})"), 2)
+        return check(label, expected, Array(ours), f"{EXACT}*ABS({expected})", 2)
 
     undiscounted = 'XC_ECL(base_curves,loans_ead,1,0,1,loans_stage,loan_grade,"ecl")'
     first_year = "SUMPRODUCT(grade_exposure,INDEX(base_pds,0,1))+SUMIF(loans_stage,3,loans_ead)"
     shorter = f"SUM(({zeroed('loan_life')}<{zeroed('loan_year')})*1)"
     return [
-        check("Loans with an ECL", Formula("loans_rows"), Formula("COUNT(loan_ecl)"), 0, 0),
+        check("Loans with an ECL", "loans_rows", "COUNT(loan_ecl)"),
         same("The grades add up to the book's ECL", "SUM(loan_ecl)", f"SUM({grades.range('ecl')})"),
         same(
             "Stage 3 is exposure x LGD",
@@ -102,7 +102,7 @@ def _checks(grades: PlacedTable) -> list[Comparison]:
             "SUMIF(loans_stage,3,loan_ecl)",
         ),
         same("A year's defaults: the curves by grade against XC_ECL", first_year, f"IF(ready=1,SUM({undiscounted}),0)"),
-        check("Loans whose lifetime ECL is below that of 12 months", 0, Array(shorter), 0, 0),
+        check("Loans whose lifetime ECL is below that of 12 months", 0, Array(shorter)),
     ]
 
 

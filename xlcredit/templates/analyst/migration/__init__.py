@@ -20,7 +20,7 @@ from xlcredit.templates.kit.inputs import Between, Input, OneOf, inputs
 from xlcredit.templates.kit.lights import LIGHTS
 from xlcredit.templates.kit.lists import zeroed
 from xlcredit.templates.kit.page import Page
-from xlcredit.templates.kit.tables import Array, Column, Formula
+from xlcredit.templates.kit.tables import Array, Column
 from xlcredit.templates.kit.verdicts import Comparison, check
 
 __all__ = ["BLOCKS", "LISTS", "check_data", "lay_out"]
@@ -96,7 +96,7 @@ def _checks() -> list[Comparison]:
     outside = "SUM(ISNUMBER(cohort_matrix)*((cohort_matrix<cohort_lower)+(cohort_matrix>cohort_upper)))"
     surplus = "MAX(SUM(cohort_counts_default)-SUM(duration_counts_default),0)"
     return [
-        check("The scale and the days observed are fit to use (1 = yes)", 1, Formula("usable"), 0, 0),
+        check("The scale and the days observed are fit to use (1 = yes)", 1, "usable"),
         *(none(f"Rows of the {one} matrix: farthest from 1", off_one(f"{one}_matrix"), 1e-9, 9) for one in METHODS),
         none("Cohort estimates outside their bands", outside),
         none("Defaults in the cohorts beyond all those observed", surplus),

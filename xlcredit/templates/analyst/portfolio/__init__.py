@@ -11,7 +11,7 @@ from xlcredit.templates.analyst.tape.terms import check_as_of, facts, opening
 from xlcredit.templates.kit import charts
 from xlcredit.templates.kit.frame import Data, Frame, Pasted
 from xlcredit.templates.kit.inputs import Between, Input, OneOf
-from xlcredit.templates.kit.tables import Formula, PlacedTable
+from xlcredit.templates.kit.tables import PlacedTable
 from xlcredit.templates.kit.verdicts import Comparison, check
 
 BLOCKS = [LOANS, SCALE, CORRELATIONS]
@@ -95,7 +95,7 @@ def _count(loans: Pasted, key: str) -> int:
 
 def _checks(results: report.Results, quantiles: PlacedTable) -> list[Comparison]:
     def same(label: str, expected: str, ours: str, margin: str = "") -> Comparison:
-        return check(label, Formula(expected), Formula(ours), Formula(f"{EXACT}*ABS({expected}){margin}"), 2)
+        return check(label, expected, ours, f"{EXACT}*ABS({expected}){margin}", 2)
 
     base = results[BASE]
     rows = [
@@ -104,8 +104,8 @@ def _checks(results: report.Results, quantiles: PlacedTable) -> list[Comparison]
         same("The borrowers' parts add up to stressed ES", results[STRESSED].cell("es"), "SUM(stressed_es)"),
         same("The borrowers hold the loans' exposure", "SUM(loans_ead)", "SUM(borrower_exposure)"),
         same("Expected loss by loan", "SUMPRODUCT(loan_borrower_pd,loans_ead,loans_lgd)", "SUM(loan_expected)"),
-        check("Loans with a risk weight", Formula("loans_rows"), Formula("COUNT(base_rwa)"), 0, 0),
-        check("Loans with a loss in the sector shock", Formula("loans_rows"), Formula("COUNT(loan_shocked)"), 0, 0),
+        check("Loans with a risk weight", "loans_rows", "COUNT(base_rwa)"),
+        check("Loans with a loss in the sector shock", "loans_rows", "COUNT(loan_shocked)"),
     ]
     for case, table in results.items():
         direct = f"SUMPRODUCT({case.key}_pd,borrower_ead,{case.key}_lgd)"

@@ -9,7 +9,7 @@ from xlcredit.templates.kit.frame import Frame
 from xlcredit.templates.kit.inputs import Between, Input, OneOf, accept, inputs
 from xlcredit.templates.kit.lights import LIGHTS
 from xlcredit.templates.kit.page import Page
-from xlcredit.templates.kit.tables import Column, Formula, PlacedTable
+from xlcredit.templates.kit.tables import Column, PlacedTable
 from xlcredit.templates.kit.verdicts import Comparison, check
 
 BLOCKS = [COHORTS]
@@ -79,16 +79,13 @@ def _development(page: Page, room: int) -> None:
 
 
 def _checks(grades: PlacedTable, counts: list[YearsByGrade], by_cohort: PlacedTable) -> list[Comparison]:
-    def same(label: str, expected: str, ours: str, tolerance: float = 0, places: int = 0) -> Comparison:
-        return check(label, Formula(expected), Formula(ours), tolerance, places)
-
     x, y = ((grades.range(key, 0, grades.rows - 1), grades.range(key, 1)) for key in ("roc_x", "roc_y"))
     area = f"IF(ISNUMBER(grade_auc),SUMPRODUCT({x[0]}-{x[1]},{y[0]}+{y[1]})/2,0)"
     by_grade, tested = "SUMPRODUCT(grade_pd,grade_obligors)", f"COUNT({by_cohort.range('jeffreys')})"
     return [
-        same("Every obligor has its year and grade", "SUM(cohorts_obligors)", f"SUM({counts[0].cells})"),
-        same("So has every default", "SUM(cohorts_defaults)", f"SUM({by_cohort.range('defaults')})"),
-        same("Expected defaults: by grade against by row", "SUM(row_expected)", by_grade, 1e-2, 2),
-        same("Every cohort with a PD has a p-value", f'has_pd*COUNTIF({counts[0].cells},">0")', tested),
-        same("AUC: the area under the curve against the ranks", "N(grade_auc)", area, 1e-9, 9),
+        check("Every obligor has its year and grade", "SUM(cohorts_obligors)", f"SUM({counts[0].cells})"),
+        check("So has every default", "SUM(cohorts_defaults)", f"SUM({by_cohort.range('defaults')})"),
+        check("Expected defaults: by grade against by row", "SUM(row_expected)", by_grade, 1e-2, 2),
+        check("Every cohort with a PD has a p-value", f'has_pd*COUNTIF({counts[0].cells},">0")', tested),
+        check("AUC: the area under the curve against the ranks", "N(grade_auc)", area, 1e-9, 9),
     ]

@@ -82,10 +82,10 @@ def base_sheet(frame: Frame) -> tuple[PlacedTable, PlacedTable, list[Comparison]
     page.row += 1
     largest = Array(guarded(f"MAX(ISNUMBER(base_corrs)*ABS({zeroed(gaps)}))"))
     checks = [
-        check("Quotes that no base correlation fits", 0, Formula("base_missing"), 0, 0),
-        check("The base correlations allow arbitrage (1 = yes)", 0, Formula("base_arbitrage"), 0, 0),
+        check("Quotes that no base correlation fits", 0, "base_missing"),
+        check("The base correlations allow arbitrage (1 = yes)", 0, "base_arbitrage"),
         check("The base correlations give the quoted upfronts back: largest gap", 0, largest, ACCURACY, 8),
-        check("Quotes up to 100% add up to the index: gap, bp", 0, Formula("index_excess"), Formula("index_gap"), 2),
+        check("Quotes up to 100% add up to the index: gap, bp", 0, "index_excess", "index_gap", 2),
     ]
     return table, _bespoke(page), checks
 

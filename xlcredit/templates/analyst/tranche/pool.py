@@ -66,4 +66,4 @@ def pool_sheet(frame: Frame, quotes: Pasted) -> Comparison:
     page.printed_rows = min(PRINTED_ROWS, page.row)
     market = f'XC_CDS_UPFRONT(as_of,contract_term,{quote},{coupon},zero_curve,{recovery},"","upfront")'
     gap = f"IF(index_spread>0,pool_protection-{coupon}*pool_annuity-{market},0)"
-    return check("The scaled names give the index's upfront, if it is quoted", 0, Formula(guarded(gap)), 1e-8, 8)
+    return check("The scaled names give the index's upfront, if it is quoted", 0, guarded(gap), 1e-8, 8)

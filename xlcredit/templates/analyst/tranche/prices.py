@@ -63,12 +63,9 @@ def price_sheet(frame: Frame) -> tuple[list[PlacedTable], list[Comparison]]:
         )
         models.append(model)
         rest = f"IF({surviving(top)}<1-1E-9,(1-{surviving(top)})*{_priced(top, '1', copula, 'protection')},0)"
-        total = Formula(guarded(f"SUMPRODUCT(layer_width,{model.range('protection')})+{rest}"))
-        label, room = (
-            f"{copula} copula: the tranches, and any rest, add up to the pool",
-            guarded(f"{ACCURACY}*{{expected}}+1E-10"),
-        )
-        checks.append(check(label, Formula("pool_protection"), total, Formula(room), 8))
+        total = guarded(f"SUMPRODUCT(layer_width,{model.range('protection')})+{rest}")
+        label = f"{copula} copula: the tranches, and any rest, add up to the pool"
+        checks.append(check(label, "pool_protection", total, guarded(f"{ACCURACY}*{{expected}}+1E-10"), 8))
     drawn = _priced("0", "INDEX(layer_detach,first_layer)", "t", "protection std_error", f"pool_options{SIMULATE}")
     route = page.table(
         [
@@ -77,15 +74,10 @@ def price_sheet(frame: Frame) -> tuple[list[PlacedTable], list[Comparison]]:
             Column("error", "Standard error", None, SIX),
         ]
     )
-    noise = Formula(guarded(f"{STANDARD_ERRORS}*({route.cell('error')}+1/check_paths)"))
-    exact, simulated = (
-        Formula(guarded(f"INDEX({models[1].range('protection')},first_layer)")),
-        Formula(route.cell("protection")),
-    )
-    return models, [
-        *checks,
-        check("First tranche, t copula: simulation against quadrature", exact, simulated, noise, 8),
-    ]
+    noise = guarded(f"{STANDARD_ERRORS}*({route.cell('error')}+1/check_paths)")
+    exact, simulated = guarded(f"INDEX({models[1].range('protection')},first_layer)"), route.cell("protection")
+    checks.append(check("First tranche, t copula: simulation against quadrature", exact, simulated, noise, 8))
+    return models, checks
 
 
 def report_prices(report: Page, models: list[PlacedTable]) -> None:

@@ -6,7 +6,7 @@ from xlcredit.templates.kit.charts import Axis, Chart, Series
 from xlcredit.templates.kit.matrices import heat, labelled_result, square
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
-from xlcredit.templates.kit.verdicts import Comparison, check
+from xlcredit.templates.kit.verdicts import Comparison, check, largest_gap
 from xlcredit.templates.papers.alinasab.data import FIRMS
 from xlcredit.templates.papers.alinasab.paper import SECTORS
 
@@ -109,14 +109,12 @@ def fit_checks(fit: PlacedTable) -> list[Comparison]:
     last = "TRANSPOSE(INDEX(daily_values,ROWS(daily_values),0))"
     worse = f"SUMPRODUCT(({fit.range('loglik')}<{fit.range('plain')}-{ACCURACY:.9f})*1)"
     return [
-        _small("Fit: the assets reprice the last market value, largest relative gap", f"{equity}/{last}-1"),
-        check("Fit: firms whose likelihood the barrier lowers", 0, Formula(worse), 0, 0),
-        _small("Weights: largest gap from CORREL", "firm_weight-firm_correl"),
+        largest_gap(
+            "Fit: the assets reprice the last market value, largest relative gap", f"{equity}/{last}-1", ACCURACY
+        ),
+        check("Fit: firms whose likelihood the barrier lowers", 0, worse),
+        largest_gap("Weights: largest gap from CORREL", "firm_weight-firm_correl", ACCURACY),
     ]
-
-
-def _small(label: str, gaps: str, tolerance: float = ACCURACY) -> Comparison:
-    return check(label, 0, Array(f"MAX(ABS({gaps}))"), tolerance, 10)
 
 
 def matrix_sheets(book: Book) -> list[Comparison]:
@@ -137,16 +135,16 @@ def matrix_sheets(book: Book) -> list[Comparison]:
     formula = "XC_DEFAULT_CORR_MATRIX(firm_pd,asset_corr)"
     sheet("Default corr", "Step 4: default correlation", note, "default_corr", formula)
 
-    bivariate = "XC_BVN(NORMSINV(firm_pd),TRANSPOSE(NORMSINV(firm_pd)),asset_corr)"
+    gaps = "joint_pd/XC_BVN(NORMSINV(firm_pd),TRANSPOSE(NORMSINV(firm_pd)),asset_corr)-1"
     spread = "SQRT(firm_pd*(1-firm_pd))"
     ratio = f"(joint_pd-firm_pd*TRANSPOSE(firm_pd))/{spread}/TRANSPOSE({spread})"
     valid = 'IF(XC_CORR_CHECK(default_corr,firm_pd,"valid"),1,0)'
     above = f"SUM(IF({OTHERS},IF(ABS(default_corr)>ABS(asset_corr),1,0),0))"
     return [
-        _small("Joint PDs: largest relative gap from the bivariate normal", f"joint_pd/{bivariate}-1", JOINT_ACCURACY),
-        _small("Default correlations: largest gap from equation 3.12", f"default_corr-{ratio}"),
-        check("Default correlations: a valid matrix, within the Frechet bounds (1 = yes)", 1, Formula(valid), 0, 0),
-        check("Default correlations: pairs above their asset correlation", 0, Array(above), 0, 0),
+        largest_gap("Joint PDs: largest relative gap from the bivariate normal", gaps, JOINT_ACCURACY),
+        largest_gap("Default correlations: largest gap from equation 3.12", f"default_corr-{ratio}", ACCURACY),
+        check("Default correlations: a valid matrix, within the Frechet bounds (1 = yes)", 1, valid),
+        check("Default correlations: pairs above their asset correlation", 0, Array(above)),
     ]
 
 

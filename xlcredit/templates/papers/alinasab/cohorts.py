@@ -43,15 +43,10 @@ def cohorts_sheet(book: Book) -> list[Comparison]:
     accept(page, years.range("defaults"), "cohort_defaults", Between(0, 1e9, whole=True))
     page.define_columns(years, "cohort_", ("rate", "lucas", "squared"))
     page.sheet.set_tab_color(INPUT_TAB)
-    fitted = Formula('XC_COHORT_FIT(cohort_firms,cohort_defaults,"joint_pd")')
-    variance = Formula(f"VARP(cohort_rate)/({estimates.cell('pd')}*(1-{estimates.cell('pd')}))")
+    fitted = 'XC_COHORT_FIT(cohort_firms,cohort_defaults,"joint_pd")'
+    pd, joint, corr = estimates.cell("pd"), estimates.cell("joint"), estimates.cell("corr", 1)
+    variance = f"VARP(cohort_rate)/({pd}*(1-{pd}))"
     return [
-        check("Cohorts: Lucas's joint PD is XC_COHORT_FIT's", Formula(estimates.cell("joint")), fitted, ACCURACY, 10),
-        check(
-            "Cohorts: the other correlation is the rates' variance, scaled",
-            Formula(estimates.cell("corr", 1)),
-            variance,
-            ACCURACY,
-            10,
-        ),
+        check("Cohorts: Lucas's joint PD is XC_COHORT_FIT's", joint, fitted, ACCURACY, 10),
+        check("Cohorts: the other correlation is the rates' variance, scaled", corr, variance, ACCURACY, 10),
     ]

@@ -58,7 +58,7 @@ def datawave_sheet(book: Book) -> tuple[PlacedTable, Chart]:
         [
             erratum("Burntsand: joint PD, against the least", PAIRS[0][2], bounds.cell("least"), "0.476100", "E1"),
             erratum("Dalsa: joint PD, against the greatest", PAIRS[1][2], bounds.cell("most", 1), "0.000100", "E1"),
-            needs_data("Tecsys: joint PD, against independence", PAIRS[2][2], Formula(f"XC_JOINT_PD({p},{q},0)")),
+            needs_data("Tecsys: joint PD, against independence", PAIRS[2][2], f"XC_JOINT_PD({p},{q},0)"),
             *(
                 erratum(f"{firm}: equation 3.12", figure, formula, corrected, "E1")
                 for (firm, _, _, figure, corrected), formula in zip(PAIRS, [*ratios[:2], guarded[2]], strict=True)
@@ -71,7 +71,7 @@ def datawave_sheet(book: Book) -> tuple[PlacedTable, Chart]:
         "correlation, which is not printed."
     )
     refusals = [
-        check(f"{firm}: refused (1 = yes)", refused, Formula(f"IF(ISERROR({call}),1,0)"), 0, 0)
+        check(f"{firm}: refused (1 = yes)", refused, f"IF(ISERROR({call}),1,0)")
         for (firm, *_), call, refused in zip(PAIRS, guarded, (1, 1, 0), strict=True)
     ]
     compare(page, "XC_DEFAULT_CORR_FROM_JOINT", refusals)

@@ -37,7 +37,7 @@ ZHOU = {
     (2, 3, 0.4): (0.06375142993, 0.2158044486, 0.2337425712),
     (2, 2, -0.3): (-0.03856650081, -0.1657438745, -0.171141311),
 }
-RELATIVE_ACCURACY, ZHOU_ACCURACY = Formula("0.000000001*ABS({expected})"), 1e-8  # what the functions promise
+RELATIVE_ACCURACY, ZHOU_ACCURACY = "0.000000001*ABS({expected})", 1e-8  # what the functions promise
 SIX = styles.decimals(6)
 
 
@@ -56,7 +56,7 @@ def formulas_sheet(book: Book) -> None:
     _slips(page, cells)
     cite(page, ERRATA, "E3", "E4")
     rows = [
-        check(f"{label}, {case.lower()}", value, Formula(formula.format_map(firm)), RELATIVE_ACCURACY, 8)
+        check(f"{label}, {case.lower()}", value, formula.format_map(firm), RELATIVE_ACCURACY, 8)
         for label, (formula, values) in RESULTS.items()
         for case, firm, value in zip(CASES, cells, values, strict=True)
     ]
@@ -94,7 +94,7 @@ def _slips(page: Page, cells: list[dict[str, str]]) -> PlacedTable:
 def _zhou() -> list[Comparison]:
     rows = []
     for (first, second, rho), values in ZHOU.items():
-        ours = Formula(f'XC_ZHOU({first},{second},{rho},{{at}},"default_corr")')
+        ours = f'XC_ZHOU({first},{second},{rho},{{at}},"default_corr")'
         label = f"Distances {first} and {second}, correlation {rho}"
         rows += [
             replace(check(label, value, ours, ZHOU_ACCURACY, 8), at=years)

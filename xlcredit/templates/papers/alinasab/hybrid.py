@@ -9,7 +9,7 @@ from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.inputs import INPUT_TAB, Between, accept
 from xlcredit.templates.kit.page import PRINTED_ROWS
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
-from xlcredit.templates.kit.verdicts import Comparison, check
+from xlcredit.templates.kit.verdicts import Comparison, check, largest_gap
 
 FIRMS, SEED = 500, 212
 TRUE_COEFFICIENTS = {"Intercept": -1.3, "Structural PD": 2.0, "Profit margin": -5.0, "Cash / assets": -3.0}
@@ -97,8 +97,7 @@ def _checks(fit: PlacedTable) -> list[Comparison]:
     index = f"({fit.cell('coefficient')}+MMULT(hybrid_terms,{fit.range('coefficient', 1)}))"
     residuals = f"(hybrid_failed-hybrid_pd)*EXP(-({index}^2)/2)/SQRT(2*PI())/hybrid_pd/(1-hybrid_pd)"
     gradient = f"MAX(ABS(SUM({residuals})),ABS(MMULT(TRANSPOSE({residuals}),hybrid_terms)))"
-    gap = f"MAX(ABS(NORMSDIST({index})-hybrid_pd))"
     return [
-        check("Hybrid: PDs from the coefficients, largest gap", 0, Array(gap), ACCURACY, 10),
+        largest_gap("Hybrid: PDs from the coefficients, largest gap", f"NORMSDIST({index})-hybrid_pd", ACCURACY),
         check("Hybrid: the likelihood's gradient is 0, largest term", 0, Array(gradient), ACCURACY, 10),
     ]

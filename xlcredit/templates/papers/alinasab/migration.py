@@ -66,7 +66,7 @@ def _by_normsinv(matrix: PlacedTable, thresholds: PlacedTable, index: int) -> Co
         gaps.append(
             f"ABS({thresholds.cell(state, index)}-IF({worse}=0,-{ENDLESS},IF({better}=0,{ENDLESS},{quantile})))"
         )
-    return check(f"{RATINGS[index]}: thresholds from NORMSINV", 0, Formula(f"MAX({','.join(gaps)})"), ACCURACY, 10)
+    return check(f"{RATINGS[index]}: thresholds from NORMSINV", 0, f"MAX({','.join(gaps)})", ACCURACY, 10)
 
 
 def _joint(page: Page) -> list[Comparison]:
@@ -99,6 +99,6 @@ def _joint(page: Page) -> list[Comparison]:
     ]
     both = f"ABS({joint.cell('Default', len(RATINGS))}-XC_JOINT_PD({pds[0]},{pds[1]},pair_corr))"
     return [
-        check("Joint: margins from the second's row", 0, Formula(f"MAX({','.join(margins)})"), ACCURACY, 10),
-        check("Joint: last cell from XC_JOINT_PD", 0, Formula(both), ACCURACY, 10),
+        check("Joint: margins from the second's row", 0, f"MAX({','.join(margins)})", ACCURACY, 10),
+        check("Joint: last cell from XC_JOINT_PD", 0, both, ACCURACY, 10),
     ]

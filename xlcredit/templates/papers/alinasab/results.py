@@ -136,7 +136,7 @@ def statistics_sheet(book: Book, fit: PlacedTable) -> PlacedTable:
             printed(f"{name}: standard error", FIRMS_2002["Standard error"][at], error),
             printed(f"{name}: range", FIRMS_2002["Range"][at], f"{one['Maximum']}-{one['Minimum']}"),
             *(
-                needs_data(f"{name}: {label.lower()}", FIRMS_2002[label][at], Formula(text.format(ours)), SYNTHETIC)
+                needs_data(f"{name}: {label.lower()}", FIRMS_2002[label][at], text.format(ours), SYNTHETIC)
                 for label, text in DESCRIBED.items()
             ),
         ]

@@ -3,7 +3,7 @@
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.errata import cite
-from xlcredit.templates.kit.tables import Column, Formula
+from xlcredit.templates.kit.tables import Column
 from xlcredit.templates.kit.verdicts import check, compare
 from xlcredit.templates.papers.bikas.paper import ERRATA, FIGURE_WIDTHS, last_digit
 
@@ -36,17 +36,15 @@ def appendix_sheet(book: Book) -> None:
     moments = [
         check(
             f"Moment {power}",
-            Formula(f"EXP(GAMMALN({(power + 1) / 2}))/2"),
-            Formula(f"SUMPRODUCT({rule.range('weight')}*{rule.range('node')}^{power})"),
+            f"EXP(GAMMALN({(power + 1) / 2}))/2",
+            f"SUMPRODUCT({rule.range('weight')}*{rule.range('node')}^{power})",
             _rounding_effect(power),
             9,
         )
         for power in range(2 * len(NODES))
     ]
     compare(page, "The constants", moments)
-    compare(
-        page, "The functions", [check(call, float(value), Formula(call), 5e-11, 10) for call, value in VALUES.items()]
-    )
+    compare(page, "The functions", [check(call, float(value), call, 5e-11, 10) for call, value in VALUES.items()])
     cite(page, ERRATA, "E7", "E8")
 
 

@@ -8,7 +8,7 @@ from xlcredit.templates.kit.inputs import Between, accept
 from xlcredit.templates.kit.matrices import body, labelled_matrix, plain_matrix, whole
 from xlcredit.templates.kit.page import STOP, Page
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
-from xlcredit.templates.kit.verdicts import Comparison, check
+from xlcredit.templates.kit.verdicts import Comparison, check, largest_gap
 from xlcredit.templates.papers.bikas.assumptions import ESTIMATED
 from xlcredit.templates.papers.bikas.paper import ERRATA
 from xlcredit.templates.papers.bikas.sectors import shade
@@ -201,28 +201,10 @@ def _checks(histories: Histories, firms: PlacedTable, corr: PlacedTable, joint: 
     )
     enough = f"IF(COUNT({histories.weekly.range('date')})>={FEWEST_WEEKS},1,0)"
     return [
-        check("Chain: the debts are fit to use (1 = yes)", 1, Formula(f"IF({USABLE},1,0)"), 0, 0),
-        check(f"Data: at least {FEWEST_WEEKS} weeks (1 = yes)", 1, Formula(enough), 0, 0),
-        check(
-            "The assets reprice the equity: largest relative gap",
-            0,
-            Array(f"MAX(ABS({repriced}/{equity}-1))"),
-            1e-10,
-            12,
-        ),
-        check("The lowest week is the lowest day: summed relative gap", 0, Formula(lowest), 1e-12, 12),
-        check(
-            "PDs against equation 19 in plain formulas: largest gap",
-            0,
-            Array(f"MAX(ABS({passage}-chain_pds))"),
-            1e-10,
-            12,
-        ),
-        check(
-            "Default correlations against equation 7: largest gap",
-            0,
-            Array(f"MAX(ABS({definition}-{body(corr)}))"),
-            1e-9,
-            12,
-        ),
+        check("Chain: the debts are fit to use (1 = yes)", 1, f"IF({USABLE},1,0)"),
+        check(f"Data: at least {FEWEST_WEEKS} weeks (1 = yes)", 1, enough),
+        largest_gap("The assets reprice the equity: largest relative gap", f"{repriced}/{equity}-1", 1e-10, 12),
+        check("The lowest week is the lowest day: summed relative gap", 0, lowest, 1e-12, 12),
+        largest_gap("PDs against equation 19 in plain formulas: largest gap", f"{passage}-chain_pds", 1e-10, 12),
+        largest_gap("Default correlations against equation 7: largest gap", f"{definition}-{body(corr)}", 1e-9, 12),
     ]

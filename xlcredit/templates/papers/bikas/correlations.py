@@ -76,7 +76,7 @@ def correlation_sheet(book: Book, from_tau: PlacedTable, implied: PlacedTable) -
         if row in solved:
             rows.append(_at_implied(row, implied, solved.index(row)))
         elif SAFE_SECTOR not in (row["first"], row["second"]):
-            rows.append(needs_data(label, figure, Formula(ours), "at tau"))
+            rows.append(needs_data(label, figure, ours, "at tau"))
         elif float(figure):
             rows.append(erratum(label, figure, ours, "0.000000", "E4"))
         else:
@@ -124,15 +124,11 @@ def bounds_sheet(book: Book, sectors: Sectors, compared: PlacedTable) -> list[Co
     cite(page, ERRATA, "E4")
     findings = table.range("finding")
     rho, verdict, ours, expected = (compared.range(key) for key in ("at", "verdict", "ours", "expected"))
-    matched = Formula(f'SUMPRODUCT(ISNUMBER({rho})*({verdict}="{MATCH}"))')
-    near = Formula(f"SUMPRODUCT(ISNUMBER({rho})*(ABS({ours}-{expected})<={NEAR}))")
+    matched = f'SUMPRODUCT(ISNUMBER({rho})*({verdict}="{MATCH}"))'
+    near = f"SUMPRODUCT(ISNUMBER({rho})*(ABS({ours}-{expected})<={NEAR}))"
     return [
-        check(
-            "Printed default correlations that are impossible", 2, Formula(f'COUNTIF({findings},"{IMPOSSIBLE}")'), 0, 0
-        ),
-        check(
-            "Those outside their bounds by half a digit to one", 2, Formula(f'COUNTIF({findings},"{MARGINAL}")'), 0, 0
-        ),
-        check("Those that the implied correlations reproduce", 49, matched, 0, 0),
-        check(f"Those that they give within {NEAR}", 50, near, 0, 0),
+        check("Printed default correlations that are impossible", 2, f'COUNTIF({findings},"{IMPOSSIBLE}")'),
+        check("Those outside their bounds by half a digit to one", 2, f'COUNTIF({findings},"{MARGINAL}")'),
+        check("Those that the implied correlations reproduce", 49, matched),
+        check(f"Those that they give within {NEAR}", 50, near),
     ]

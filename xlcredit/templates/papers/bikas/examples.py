@@ -2,7 +2,6 @@
 
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.errata import cite
-from xlcredit.templates.kit.tables import Formula
 from xlcredit.templates.kit.verdicts import compare, erratum, needs_data, printed
 from xlcredit.templates.papers.bikas.paper import ERRATA, FIGURE_WIDTHS, cut, exact
 from xlcredit.templates.papers.bikas.portfolios import QUANTITIES, Portfolios
@@ -43,6 +42,6 @@ def examples_sheet(book: Book, portfolios: Portfolios) -> None:
         label = f"Table {number}, {column}, {QUANTITIES[quantity]}"
         ours = portfolios.workings[number].value((number, column), quantity)
         rows.append(erratum(label, figure, ours, *correction) if correction else cut(label, figure, ours))
-    rows.append(needs_data("Share of pairs that choose the Gaussian", "0.9", Formula("gaussian_share")))
+    rows.append(needs_data("Share of pairs that choose the Gaussian", "0.9", "gaussian_share"))
     compare(page, "Figure", rows)
     cite(page, ERRATA, "E1", "E2", "E9")

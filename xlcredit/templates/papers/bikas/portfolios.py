@@ -252,4 +252,4 @@ def _slips_sheet(book: Book, split: Workings) -> None:
 
 def _explained(row: dict[str, str], formula: str, tolerance: float) -> Comparison:
     places = len(row["printed"].partition(".")[2])
-    return check(f"Table {row['table']}, {_label(row)}", float(row["printed"]), Formula(formula), tolerance, places + 1)
+    return check(f"Table {row['table']}, {_label(row)}", float(row["printed"]), formula, tolerance, places + 1)

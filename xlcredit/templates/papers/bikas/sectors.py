@@ -79,7 +79,11 @@ def matrices_sheet(book: Book, sectors: Sectors) -> tuple[PlacedTable, list[Comp
     cite(page, ERRATA, "E4", "E5")
 
     def valid(label: str, expected: int, arguments: str) -> Comparison:
-        return check(f"{label} (1 = yes)", expected, Array(f'IF(XC_CORR_CHECK({arguments},"valid"),1,0)'), 0, 0)
+        return check(f"{label} (1 = yes)", expected, Array(f'IF(XC_CORR_CHECK({arguments},"valid"),1,0)'))
+
+    def smallest(label: str, matrix: str, expected: float) -> Comparison:
+        found = Array(f'XC_CORR_CHECK({matrix},"","min_eigenvalue")')
+        return check(f"Smallest eigenvalue of {label}", expected, found, 5e-11, 10)
 
     eigenvalues = {  # computed independently, to ten digits
         "tau as printed": ("sector_taus", -0.3819809659),
@@ -89,16 +93,7 @@ def matrices_sheet(book: Book, sectors: Sectors) -> tuple[PlacedTable, list[Comp
         "the printed default correlations": (body(published), 0.2717654324),
     }
     return ours, [
-        *(
-            check(
-                f"Smallest eigenvalue of {label}",
-                value,
-                Array(f'XC_CORR_CHECK({matrix},"","min_eigenvalue")'),
-                5e-11,
-                10,
-            )
-            for label, (matrix, value) in eigenvalues.items()
-        ),
+        *(smallest(label, *case) for label, case in eigenvalues.items()),
         valid("The repaired asset correlations are valid", 1, f'{body(repaired)},""'),
         valid("The printed default correlations are possible at the printed PDs", 0, f"{body(published)},sector_pds"),
     ]

@@ -53,21 +53,13 @@ def sensitivity_sheets(book: Book) -> tuple[Chart, list[Comparison]]:
 
     crossing = f"INDEX({clayton.range('pd')},{falls_below(clayton, 0, 1)})"
     return drawn["corr", "equal"], [
-        check("Equal PD up to which Clayton is above Gaussian, to the nearest 0.1", 0.5, Formula(crossing), 0.05, 2),
-        check("Points at which the Gaussian is below the lower bound", 0, Formula(falls_below(gumbel, 0, 2)), 0, 0),
-        check(
-            "Gumbel's formula at a negative tau falls below it (1 = yes)",
-            1,
-            Formula(f"SIGN({falls_below(gumbel, 1, 2)})"),
-            0,
-            0,
-        ),
+        check("Equal PD up to which Clayton is above Gaussian, to the nearest 0.1", 0.5, crossing, 0.05, 2),
+        check("Points at which the Gaussian is below the lower bound", 0, falls_below(gumbel, 0, 2)),
+        check("Gumbel's formula at a negative tau falls below it (1 = yes)", 1, f"SIGN({falls_below(gumbel, 1, 2)})"),
         check(
             "xlcredit refuses that tau for Gumbel (1 = yes)",
             1,
-            Formula('IF(ISERROR(XC_COPULA_PARAM(negative_tau,"gumbel")),1,0)'),
-            0,
-            0,
+            'IF(ISERROR(XC_COPULA_PARAM(negative_tau,"gumbel")),1,0)',
         ),
     ]
 

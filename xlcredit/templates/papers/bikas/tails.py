@@ -100,7 +100,7 @@ def _gaussian_sheet(book: Book, workings: PlacedTable, key: str) -> None:
     )
     rows = [
         replace(
-            needs_data(pair_name(row), row[key], Formula(workings.cell("gaussian", index))),
+            needs_data(pair_name(row), row[key], workings.cell("gaussian", index)),
             at=Formula(workings.cell("tau", index)),
         )
         for index, row in enumerate(figures("pairs"))

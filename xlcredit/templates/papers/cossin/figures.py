@@ -5,7 +5,7 @@ from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.charts import Axis, Chart, Series
 from xlcredit.templates.kit.errata import cite
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
-from xlcredit.templates.kit.verdicts import Comparison, check
+from xlcredit.templates.kit.verdicts import Comparison, largest_gap
 from xlcredit.templates.papers.cossin.economy import log_likelihood, row_sample
 from xlcredit.templates.papers.cossin.experiment import DOFS, GAIN
 from xlcredit.templates.papers.cossin.paper import ERRATA
@@ -90,4 +90,4 @@ def figures_sheet(book: Book, profile: PlacedTable) -> Comparison:
         start += len(cases)
     charts.across(page, *drawn[:2])
     charts.across(page, *drawn[2:])
-    return check("Figures 5 and 7: largest gap between them", 0, Array(f"MAX(ABS({curve(0)}-{curve(2)}))"), 1e-9, 10)
+    return largest_gap("Figures 5 and 7: largest gap between them", f"{curve(0)}-{curve(2)}", 1e-9)

@@ -5,7 +5,7 @@ from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.errata import cite
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
-from xlcredit.templates.kit.verdicts import Comparison, check, compare
+from xlcredit.templates.kit.verdicts import Comparison, check, compare, largest_gap
 from xlcredit.templates.papers.cossin.economy import BANKRUPTCY_PREMIUM
 from xlcredit.templates.papers.cossin.paper import ERRATA
 from xlcredit.templates.papers.cossin.table import square_rows
@@ -28,7 +28,7 @@ def formulas_sheet(book: Book) -> list[Comparison]:
 
 
 def _gap(label: str, table: PlacedTable, first: str, second: str) -> Comparison:
-    return check(label, 0, Array(f"MAX(ABS({table.range(first)}-{table.range(second)}))"), ACCURACY, 10)
+    return largest_gap(label, f"{table.range(first)}-{table.range(second)}", ACCURACY)
 
 
 def _revenue(page: Page) -> list[Comparison]:
@@ -102,8 +102,8 @@ def _density(page: Page) -> list[Comparison]:
     )
     cite(page, ERRATA, "E3")
     u, rho, dof = (table.cell(key) for key in ("u", "rho", "dof"))
-    pair = Formula(f'LN(XC_COPULA_PDF({u},{u},{rho},"t",{dof}))')
-    return [check("Density: (3.2) is right for two firms", Formula(table.cell("printed")), pair, ACCURACY, 10)]
+    pair = f'LN(XC_COPULA_PDF({u},{u},{rho},"t",{dof}))'
+    return [check("Density: (3.2) is right for two firms", table.cell("printed"), pair, ACCURACY, 10)]
 
 
 def _inverse(page: Page) -> list[Comparison]:

@@ -7,7 +7,7 @@ from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.charts import Axis, Chart, Series
 from xlcredit.templates.kit.errata import cite
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
-from xlcredit.templates.kit.verdicts import Comparison, check
+from xlcredit.templates.kit.verdicts import Comparison, check, largest_gap
 from xlcredit.templates.papers.cossin.paper import ERRATA
 
 DRAWS = 1000
@@ -85,10 +85,10 @@ def _checks(draws: PlacedTable, taus: PlacedTable) -> list[Comparison]:
     centre = f"copula_rho/(1+copula_rho)*({a}+{b})"
     distance = f"({a}^2+{b}^2-2*copula_rho*{a}*{b})/(1-copula_rho^2)"
     variance = f"(sampling_dof+{distance})/(sampling_dof+2)*(1-2*copula_rho^2/(1+copula_rho))"
-    conditional = Formula(f"STUDNT(sampling_dof+2,({c}-{centre})/SQRT({variance}))")
-    gap = Array(f"MAX(ABS({taus.range('u')}-{taus.range('true')}))")
-    tolerance = Formula(f"{STANDARD_ERRORS}*SQRT(4/9/ROWS({draws.range('draw')}))")
+    conditional = f"STUDNT(sampling_dof+2,({c}-{centre})/SQRT({variance}))"
+    gaps = f"{taus.range('u')}-{taus.range('true')}"
+    tolerance = f"{STANDARD_ERRORS}*SQRT(4/9/ROWS({draws.range('draw')}))"
     return [
-        check("Sampling: first w3, from the conditional t of u3", Formula(draws.cell("w3")), conditional, 1e-7, 8),
-        check(f"Sampling: largest gap in tau, within {STANDARD_ERRORS} standard errors", 0, gap, tolerance, 4),
+        check("Sampling: first w3, from the conditional t of u3", draws.cell("w3"), conditional, 1e-7, 8),
+        largest_gap(f"Sampling: largest gap in tau, within {STANDARD_ERRORS} standard errors", gaps, tolerance, 4),
     ]

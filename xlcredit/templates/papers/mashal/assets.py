@@ -24,7 +24,7 @@ def asset_sheets(book: Book, room: int) -> None:
     page = prices_page(book, "Figures 2 and 4", "Degrees of freedom of asset and equity returns", note, widths)
     for heading, figure in (("Figure 2", FIGURE_2), ("Figure 4", FIGURE_4)):
         rows = [
-            needs_data(f"{name}, {kind}", dof, Formula(f'XC_COPULA_FIT({returns_of(source, *span)},"t","tau","dof")'))
+            needs_data(f"{name}, {kind}", dof, f'XC_COPULA_FIT({returns_of(source, *span)},"t","tau","dof")')
             for name, (span, *dofs) in figure.items()
             for (kind, source), dof in zip(KINDS.items(), dofs, strict=True)
         ]

@@ -47,8 +47,8 @@ def correlation_sheet(book: Book) -> tuple[Chart, list[Comparison]]:
     )
     charts.beside(page, chart, height=460)
     return chart, [
-        check("Figure 9: independent names are uncorrelated", 0, Formula(table.cell("Normal")), 1e-12, 10),
-        check("Figure 9: names in lockstep have correlation 1", 1, Formula(table.cell("Second t", STEPS)), 1e-12, 10),
+        check("Figure 9: independent names are uncorrelated", 0, table.cell("Normal"), 1e-12, 10),
+        check("Figure 9: names in lockstep have correlation 1", 1, table.cell("Second t", STEPS), 1e-12, 10),
     ]
 
 
@@ -76,9 +76,9 @@ def basket_sheet(book: Book) -> tuple[PlacedTable, list[Comparison]]:
 
     first = "basket_names*hazard_rate"
     closed = f"(1-basket_recovery)*{first}/(interest_rate+{first})*(1-EXP(-maturity_years*(interest_rate+{first})))"
-    independent = Formula(_protection("1", "0", '"gaussian"'))
+    independent = _protection("1", "0", '"gaussian"')
     label = "Figure 11: independent first default, against its closed form"
-    return table, [check(label, Formula(closed), independent, Formula(f"{ACCURACY:f}*{{expected}}"), 10)]
+    return table, [check(label, closed, independent, f"{ACCURACY:f}*{{expected}}", 10)]
 
 
 def _protection(order: str, rho: str, copula: str, rate: str = "interest_rate", options: str = "") -> str:

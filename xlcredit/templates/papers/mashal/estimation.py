@@ -115,7 +115,7 @@ def likelihood_ratio_sheet(book: Book, fits: PlacedTable) -> Comparison:
 
     best = f"INDEX(null_dofs,MATCH(MAX({table.range('loglik', 0, len(NULL_DOFS))}),{table.range('loglik')},0))"
     fitted = f"MEDIAN({NULL_DOFS[0]},{_fitted(fits, (1, SERIES)).text},{NULL_DOFS[-1]})"
-    return check("Figure 1: the best whole dof lies next to the fitted one", Formula(fitted), Formula(best), 1, 2)
+    return check("Figure 1: the best whole dof lies next to the fitted one", fitted, best, 1, 2)
 
 
 def _calibrated_beside(page: Page, tests: PlacedTable) -> None:

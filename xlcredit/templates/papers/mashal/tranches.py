@@ -37,8 +37,8 @@ def value_sheet(book: Book) -> tuple[PlacedTable, PlacedTable, Chart, list[Compa
         for side, (copula, model) in enumerate(zip(COPULAS, models, strict=True)):
             label = f"{name}, {copula}"
             values.append(judged(label, figures[side], losses[side], f"{{expected}}*{shares[side]}"))
-            room, drawn = Formula(f"{STANDARD_ERRORS}*{model.cell('error', at)}"), Formula(model.cell("drawn", at))
-            checks.append(check(f"Figure 12: simulated {label}", Formula(model.cell("exact", at)), drawn, room, 6))
+            room, drawn = f"{STANDARD_ERRORS}*{model.cell('error', at)}", model.cell("drawn", at)
+            checks.append(check(f"Figure 12: simulated {label}", model.cell("exact", at), drawn, room, 6))
         differences.append(difference(name, figures[4], losses, shares))
     table = compare(page, "Expected discounted loss, US$", values, "Standard error", 0)
     compare(page, "t over normal, percent", differences, "Standard error", 2)
@@ -46,10 +46,10 @@ def value_sheet(book: Book) -> tuple[PlacedTable, PlacedTable, Chart, list[Compa
     # Each year's new losses, discounted from its end, are a geometric series.
     decay = "EXP(-hazard_rate-interest_rate)"
     years = f"IF({decay}=1,maturity_years,(1-{decay}^maturity_years)/(1-{decay}))"
-    pool = Formula(f"pool_names*name_notional*(1-pool_recovery)*(1-EXP(-hazard_rate))*EXP(-interest_rate)*{years}")
+    pool = f"pool_names*name_notional*(1-pool_recovery)*(1-EXP(-hazard_rate))*EXP(-interest_rate)*{years}"
     for copula, model in zip(COPULAS, models, strict=True):
-        total, room = Formula(f"SUM({model.range('loss')})"), Formula(f"{PRICE_ACCURACY:g}*{{expected}}")
-        checks.append(check(f"Figure 12: {copula} tranches add up to the pool", pool, total, room, 0))
+        total, room = f"SUM({model.range('loss')})", f"{PRICE_ACCURACY:g}*{{expected}}"
+        checks.append(check(f"Figure 12: {copula} tranches add up to the pool", pool, total, room))
     bars = [
         Series(f"{copula} copula", model.range("name"), model.range("loss"), side, "bars")
         for side, (copula, model) in enumerate(zip(COPULAS, models, strict=True))
@@ -124,9 +124,9 @@ def risk_sheet(book: Book, tranches: PlacedTable) -> tuple[PlacedTable, list[Com
         compare(page, f"{measure}: t over normal, percent", differences, "Standard error" * (key == "es"), 2)
     checks = []
     for copula, model in zip(COPULAS, models, strict=True):
-        summed = Formula(f"SUM({model.range('var')})+SUM({model.range('excess')})/(1-risk_level)")
-        total, room = Formula(f"SUM({model.range('es')})"), Formula(f"{RISK_ACCURACY:f}*{{expected}}")
-        checks.append(check(f"Figure 13: {copula} ES, summed from the Pool sheet", summed, total, room, 0))
+        summed = f"SUM({model.range('var')})+SUM({model.range('excess')})/(1-risk_level)"
+        total, room = f"SUM({model.range('es')})", f"{RISK_ACCURACY:f}*{{expected}}"
+        checks.append(check(f"Figure 13: {copula} ES, summed from the Pool sheet", summed, total, room))
     return table, checks
 
 

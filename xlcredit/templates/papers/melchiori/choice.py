@@ -131,14 +131,8 @@ def distance_sheet(book: Book, fit: Contest) -> PlacedTable:
 
 def checks(fit: Contest) -> list[Comparison]:
     return [
-        check(
-            "Paper fit: the counts add up to the observations",
-            Formula("observations"),
-            Formula("SUM(paper_counts)"),
-            0,
-            0,
-        ),
-        check("Paper fit: Gumbel ranks first, as the paper concludes", 1, Formula(fit.ranking.cell("rank")), 0, 0),
+        check("Paper fit: the counts add up to the observations", "observations", "SUM(paper_counts)"),
+        check("Paper fit: Gumbel ranks first, as the paper concludes", 1, fit.ranking.cell("rank")),
     ]
 
 

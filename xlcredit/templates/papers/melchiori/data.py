@@ -78,13 +78,13 @@ def statistics_sheet(book: Book) -> list[Comparison]:
         "error is that of spreading them evenly over the bin. Ranks, and so tau, are the same for the uniforms."
     )
     rows = [
-        needs_data(f"{label}, series {n}", figures[n - 1], Formula(formula.format(f"series_{n}")), code)
+        needs_data(f"{label}, series {n}", figures[n - 1], formula.format(f"series_{n}"), code)
         for label, formula, figures, _, code in ORDER_STATISTICS
         for n in SERIES
     ]
     uniforms = ",".join(f'IF(ISNUMBER(series_{n}),NORMSDIST((series_{n}-mean_{n})/deviation_{n}),"")' for n in SERIES)
     rows += [
-        needs_data("Pearson's correlation of the series", "0.629", Formula("CORREL(series_1,series_2)")),
+        needs_data("Pearson's correlation of the series", "0.629", "CORREL(series_1,series_2)"),
         needs_data("Pearson's correlation of the uniforms", "0.655", Array(f"CORREL({uniforms})")),
     ]
     compare(page, "On the Data sheet", rows)
@@ -127,8 +127,8 @@ def _from_printed_figures() -> list[Comparison]:
 
 def _in_its_bin(label: str, figure: str, rank: str, n: int) -> Comparison:
     below, upto = (f"SUMPRODUCT(bin_counts_{n}*(bin_edges{reach}<{figure}))" for reach in ("", f"-{BIN_WIDTH}"))
-    inside = Formula(f"IF(AND({below}<{rank},{upto}>={rank}),1,0)")
-    return check(f"{label}, series {n}: in its bin of the histogram (1 = yes)", 1, inside, 0, 0)
+    inside = f"IF(AND({below}<{rank},{upto}>={rank}),1,0)"
+    return check(f"{label}, series {n}: in its bin of the histogram (1 = yes)", 1, inside)
 
 
 def _synthetic_pairs() -> dict[str, list[float]]:

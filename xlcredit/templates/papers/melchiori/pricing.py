@@ -45,12 +45,12 @@ def pricing_sheet(book: Book) -> tuple[PlacedTable, list[Comparison]]:
     for index, (_, figure) in enumerate(CLOSED_FORMS):
         label, closed, exact = CASES[index][0], model.cell("closed", index), model.cell("exact", index)
         rows.append(printed(f"{label}, analytic", figure, exact))
-        tolerance = Formula(f"{ACCURACY:f}*{{expected}}")
-        checks.append(check(f"{label}: quadrature against closed form", Formula(closed), Formula(exact), tolerance, 10))
+        tolerance = f"{ACCURACY:f}*{{expected}}"
+        checks.append(check(f"{label}: quadrature against closed form", closed, exact, tolerance, 10))
     for index, (label, *_) in enumerate(CASES):
         exact, drawn, error = (model.cell(key, index) for key in ("exact", "drawn", "error"))
-        tolerance = Formula(f"{STANDARD_ERRORS}*{error}")
-        checks.append(check(f"{label}: simulation against quadrature", Formula(exact), Formula(drawn), tolerance, 5))
+        tolerance = f"{STANDARD_ERRORS}*{error}"
+        checks.append(check(f"{label}: simulation against quadrature", exact, drawn, tolerance, 5))
     page.heading("Against the paper")
     prices = compare(page, "Price", rows)
     cite(page, ERRATA, "E11", "E12")

@@ -3,8 +3,8 @@
 from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.charts import Axis, Chart, Series
-from xlcredit.templates.kit.tables import Array, Column, Formula
-from xlcredit.templates.kit.verdicts import STANDARD_ERRORS, Comparison, check
+from xlcredit.templates.kit.tables import Array, Column
+from xlcredit.templates.kit.verdicts import STANDARD_ERRORS, Comparison, check, largest_gap
 
 DRAWS = 500
 ACCURACY = 1e-9  # what the copula functions promise
@@ -47,14 +47,14 @@ def sampling_sheet(book: Book) -> list[Comparison]:
         ),
         height=420,
     )
-    gap = Array(f'MAX(ABS(XC_COPULA_CDF({u},{v},theta_gumbel,"gumbel")-{t}))')
+    gaps = f'XC_COPULA_CDF({u},{v},theta_gumbel,"gumbel")-{t}'
     return [
-        check("Sampling: largest gap between C(u,v) and t", 0, gap, ACCURACY, 10),
+        largest_gap("Sampling: largest gap between C(u,v) and t", gaps, ACCURACY),
         check(
             "Sampling: share of pairs below both medians",
-            Formula('XC_COPULA_CDF(0.5,0.5,theta_gumbel,"gumbel")'),
-            Formula(f"SUMPRODUCT(({u}<=0.5)*({v}<=0.5))/ROWS({u})"),
-            Formula(f"{STANDARD_ERRORS}*SQRT({{expected}}*(1-{{expected}})/ROWS({u}))"),
+            'XC_COPULA_CDF(0.5,0.5,theta_gumbel,"gumbel")',
+            f"SUMPRODUCT(({u}<=0.5)*({v}<=0.5))/ROWS({u})",
+            f"{STANDARD_ERRORS}*SQRT({{expected}}*(1-{{expected}})/ROWS({u}))",
             4,
         ),
     ]
