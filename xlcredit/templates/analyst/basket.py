@@ -25,8 +25,8 @@ from xlcredit.templates.analyst.cds.quotes import (
 from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.charts import Axis, Chart, Series
 from xlcredit.templates.kit.frame import Frame, guarded, padded
-from xlcredit.templates.kit.inputs import Between, Input, OneOf, accept
-from xlcredit.templates.kit.page import PRINTED_ROWS, STOP, Page
+from xlcredit.templates.kit.inputs import Between, Fact, Input, OneOf, accept
+from xlcredit.templates.kit.page import STOP, Page
 from xlcredit.templates.kit.tables import Array, Column, Content, Formula, PlacedTable, items
 from xlcredit.templates.kit.verdicts import Comparison, check
 
@@ -51,15 +51,7 @@ INPUTS = {
         ),
         Input("contract_notional", "Notional", 10_000_000, "money", Between(1, 1e15)),
         *TERMS,
-        Input(
-            "contract_coupon",
-            "Coupon",
-            0,
-            "bp",
-            Between(0, WIDEST_BP),
-            "For an upfront; 0 pays the par spread.",
-            is_assumption=False,
-        ),
+        Fact("contract_coupon", "Coupon", 0, "bp", Between(0, WIDEST_BP), "For an upfront; 0 pays the par spread."),
         Input(
             "quoted_spread", "Quoted spread", 0, "bp", Between(0, WIDEST_BP), "For the implied correlation; 0 for none."
         ),
@@ -187,7 +179,7 @@ def _hedge_sheet(frame: Frame, room: int) -> PlacedTable:
         "For protection bought on the contract. Delta is its gain when one name's spread widens by about 1 bp. "
         "Selling CDS protection of the hedge notional on that name offsets it, but not the jump on its default."
     )
-    page = frame.book.page("Hedges", "Hedges", note, (26, *[13] * 8))
+    page = frame.book.long_page("Hedges", "Hedges", note, (26, *[13] * 8))
     wanted = items("delta", "hedge_ratio", "jump_to_default", "trigger_pd")
     options = f'{OPTIONS}&IF(contract_coupon>0,"; coupon="&contract_coupon&"bp","")'
     risk = padded(f'IFERROR(XC_BASKET_RISK(default_number,{NAMES},{MODEL},{wanted},{options}),"")', room, 4)
@@ -197,7 +189,7 @@ def _hedge_sheet(frame: Frame, room: int) -> PlacedTable:
 
     rounded = Formula('IF(ISNUMBER({ratio}),ROUND(ABS({ratio}),9),"")')  # so that twins tie in every engine
     rank = Formula('IF(ISNUMBER({size}),RANK({size},{size:all})+SUMPRODUCT(({size:upto}={size})*1)-1,"")')
-    table = page.table(
+    return page.table(
         [
             Column("name", "Name", Array("cds_name"), styles.TEXT),
             Column("delta", "Delta, per unit", risk, styles.decimals(8)),
@@ -211,8 +203,6 @@ def _hedge_sheet(frame: Frame, room: int) -> PlacedTable:
         ],
         room,
     )
-    page.printed_rows = min(PRINTED_ROWS, page.row)
-    return table
 
 
 def _report_contract(report: Page, contract: PlacedTable) -> None:

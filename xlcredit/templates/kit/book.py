@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import xlsxwriter
 
 from xlcredit.templates.kit import styles
-from xlcredit.templates.kit.page import Page, Results
+from xlcredit.templates.kit.page import PRINTED_ROWS, Errata, Page, Results
 from xlcredit.templates.kit.summary import SUMMARY, SUMMARY_WIDTHS
 from xlcredit.templates.kit.verdicts import COMPARISON_WIDTHS
 
@@ -27,14 +27,22 @@ class Book:
         self.summary = Page(self._workbook, SUMMARY, SUMMARY_WIDTHS, results)
         self.summary.sheet.set_tab_color(styles.NAVY)
         self.pages: list[Page] = []
+        self.errata: Errata = {}  # a paper's, set before its first sheet
         self.last_steps: list[Callable[[], None]] = []  # which need every other sheet written
 
     def page(self, name: str, title: str, note: str, widths: Sequence[float] = COMPARISON_WIDTHS) -> Page:
         """Start a sheet with a title and a paragraph that says what it is for."""
         page = Page(self._workbook, name, widths, self._results)
+        page.errata = self.errata
         page.title(title)
         page.note(note)
         self.pages.append(page)
+        return page
+
+    def long_page(self, name: str, title: str, note: str, widths: Sequence[float], frozen: int = 0) -> Page:
+        """Start a sheet of which only the top is printed. Its first `frozen` columns stay in view."""
+        page = self.page(name, title, note, widths)
+        page.printed_rows, page.frozen_columns = PRINTED_ROWS, frozen
         return page
 
     def close(self) -> bytes:

@@ -11,7 +11,6 @@ from xlcredit.sheet.catalogue import catalogue
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.lists import next_distinct
-from xlcredit.templates.kit.page import PRINTED_ROWS
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 
 CAUTIONS, NONE = "Cautions", "none"
@@ -63,7 +62,7 @@ def cautions_sheet(book: Book, others: Mapping[str, str]) -> None:
             for function, text in _asking(formula, one.name) if "XC_" in formula else ():
                 asked.setdefault(f'IFERROR({text},"")', f"{function} on {one.name}")
     note = f"The warnings of every xlcredit call in the workbook. The first {LISTED} different ones reach the Summary."
-    page = book.page(CAUTIONS, CAUTIONS, note, (38, 130))
+    page = book.long_page(CAUTIONS, CAUTIONS, note, (38, 130))
     found = PlacedTable(page.name, page.row + 1, LISTED, ("source", "text"))
     texts = [next_distinct("all_cautions", found.range("text", 0, at) if at else "") for at in range(LISTED)]
     page.table(
@@ -89,7 +88,6 @@ def cautions_sheet(book: Book, others: Mapping[str, str]) -> None:
         ]
     )
     page.define("all_cautions", every.range("text"))
-    page.printed_rows = min(PRINTED_ROWS, page.row)
 
 
 def _arrays(formulas: Sequence[str]) -> list[Formula]:

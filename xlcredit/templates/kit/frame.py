@@ -10,7 +10,7 @@ from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.blocks import Block
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.cautions import CAUTIONS, NONE, cautions_sheet
-from xlcredit.templates.kit.inputs import Input, inputs_page
+from xlcredit.templates.kit.inputs import Fact, Input, inputs_page
 from xlcredit.templates.kit.lists import literal
 from xlcredit.templates.kit.page import STOP, Page
 from xlcredit.templates.kit.pasting import paste_sheet, sample_sheet, used_sheet
@@ -66,7 +66,7 @@ class Frame:
     def inputs(self, groups: Mapping[str, Sequence[Input]], *blocks: Block) -> Page:
         """Write the Inputs sheet: these groups, then the defaults of the blocks' columns."""
         note = "The assumptions. Change a yellow cell, and everything follows."
-        self._assumed = [one for group in groups.values() for one in group if one.is_assumption]
+        self._assumed = [one for group in groups.values() for one in group if not isinstance(one, Fact)]
         defaults = [entry.default for block in blocks for entry in block.entries if entry.default]
         return inputs_page(self.book, note, {**groups, "Where the data has a blank": defaults})
 

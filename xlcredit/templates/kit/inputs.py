@@ -67,9 +67,10 @@ class Input:
     unit: str
     rule: Rule
     note: str = ""
-    is_assumption: bool = True
-    """A report lists those that are still as shipped. A date or a currency is a fact."""
-    is_date: bool = False
+
+
+class Fact(Input):
+    """A date, a currency or a contract's term. A report lists the assumptions that are as shipped, but no fact."""
 
 
 def inputs_page(book: Book, note: str, groups: Mapping[str, Sequence[Input]]) -> Page:
@@ -83,7 +84,7 @@ def inputs_page(book: Book, note: str, groups: Mapping[str, Sequence[Input]]) ->
 
 def inputs(page: Page, heading: str, entries: Sequence[Input]) -> None:
     """Add a table to the Inputs sheet."""
-    looks = [styles.INPUT | (styles.DATE if entry.is_date else {}) for entry in entries]
+    looks = [styles.INPUT | (styles.DATE if entry.unit == "date" else {}) for entry in entries]
     table = page.table(
         [
             Column("label", heading, [entry.label for entry in entries], styles.TEXT),

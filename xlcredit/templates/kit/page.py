@@ -15,6 +15,8 @@ from xlcredit.templates.kit.tables import Array, Column, Content, Formula, Link,
 
 Results = Mapping[str, Mapping[str, Value]]
 """Computed values by sheet and address."""
+Errata = Mapping[str, tuple[str, str]]
+"""By code, such as E1: where in the paper, and what is wrong."""
 
 PIXELS_PER_POINT = 4 / 3
 ROW_PIXELS = round(styles.ROW_POINTS * PIXELS_PER_POINT)
@@ -36,6 +38,7 @@ class Page:
         self.verdicts: list[PlacedTable] = []  # which the summary counts
         self.checks = 0  # how many of their rows judge the workbook, and no printed figure
         self.formulas: list[str] = []  # whose calls the cautions ask
+        self.errata: Errata = {}
         self.frozen_columns = 0  # set to keep the labels of a wide sheet in view
         self.side_row = 0  # where the charts beside the tables start
         self.side_width = self.side_height = 0  # the pixels that they take
@@ -101,6 +104,11 @@ class Page:
         self.fit_row(self.row, _lines(text, sum(self.widths)))
         self.row += 1
 
+    def cite(self, *codes: str) -> None:
+        """Repeat some of the errata beside the figures that they concern."""
+        for code in codes:
+            self.note(f"{code}. {self.errata[code][1]}")
+
     def line(self, label: str, content: Content, style: Style = styles.TEXT, name: str = "") -> None:
         """Write a label and, across the rest of the sheet, its value, which may get a name."""
         self.put(self.row, 0, label, styles.TEXT | styles.STRONG)
@@ -160,6 +168,7 @@ class Page:
         self.put(table.top - 1, 0, Array(formula, len(looks), by_column=True), headers[0], rows=table.rows + 1)
         for column, header in enumerate(headers[1:], start=1):
             self.restyle(table.top - 1, column, header)
+        self.row = table.top + table.rows + 1
 
     def style_columns(self, first: int, looks: Sequence[Style]) -> None:
         """Give whole columns a style each, for the cells that have none of their own."""
@@ -226,7 +235,7 @@ class Page:
         while height < self.side_height:
             height += self._heights.get(rows, styles.ROW_POINTS) * PIXELS_PER_POINT
             rows += 1
-        rows = max(rows, self.printed_rows or self.row)
+        rows = max(rows, min(self.printed_rows or self.row, self.row))
         self.sheet.print_area(0, 0, rows - 1, last_column)
         if rows * ROW_PIXELS < (self.pixels + self.side_width) * LANDSCAPE_RATIO:
             self.sheet.set_landscape()

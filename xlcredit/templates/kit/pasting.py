@@ -10,7 +10,7 @@ from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.inputs import INPUT_TAB
 from xlcredit.templates.kit.lists import literal, places
 from xlcredit.templates.kit.matrices import overlay, whole
-from xlcredit.templates.kit.page import PRINTED_ROWS, STOP
+from xlcredit.templates.kit.page import STOP
 from xlcredit.templates.kit.styles import Style
 from xlcredit.templates.kit.tables import Array, Column, Content, Formula, PlacedTable
 
@@ -68,7 +68,7 @@ def paste_sheet(
     if has_sample:
         how += " While this sheet is empty, a synthetic sample is used."
     note = f"{block.note} {how} There is room for {room:,} rows."
-    page = book.page(block.sheet, block.sheet, note, _widths(block, series_room))
+    page = book.long_page(block.sheet, block.sheet, note, _widths(block, series_room))
     page.banner(Formula(f"{name}_status"))
     columns = _columns(block, block.as_typed(data) if data else Reading({}), room, series_room, pasted=True)
     table = page.table(columns)
@@ -92,7 +92,6 @@ def paste_sheet(
     right = len(columns) + (SPARE_BESIDE_SERIES if block.series else SPARE_COLUMNS) - 1
     page.define(f"{name}_area", area(header, 0, bottom, right))
     page.sheet.set_tab_color(INPUT_TAB)
-    page.printed_rows = min(PRINTED_ROWS, page.row)
     # Calc 7.4 counts a range that lies wholly right of a sheet's used columns as if it were the last of them.
     beside = f"COUNTA({area(header, 0, bottom, SHEET_COLUMNS - 1)})-COUNTA({name}_area)"
     return table, f"COUNTA({area(bottom + 1, 0, SHEET_ROWS - 1, right)})+{beside}"
@@ -100,10 +99,9 @@ def paste_sheet(
 
 def sample_sheet(book: Book, block: Block, sample: Reading) -> None:
     note = f"Made-up figures, in the layout that the {block.sheet} sheet offers. They are used only while it is empty."
-    page = book.page(f"{block.sheet} sample", "Synthetic sample", note, _widths(block, len(sample.series)))
+    page = book.long_page(f"{block.sheet} sample", "Synthetic sample", note, _widths(block, len(sample.series)))
     columns = _columns(block, block.as_typed(sample), len(sample), len(sample.series), pasted=False)
     page.define(f"{block.name}_sample", whole(page.table(columns)))
-    page.printed_rows = min(PRINTED_ROWS, page.row)
 
 
 def read_call(block: Block, has_sample: bool, item: str = "") -> str:
@@ -124,7 +122,8 @@ def used_sheet(book: Book, block: Block, room: int, series_room: int, has_sample
     note = f"The {block.sheet} sheet as it is read."
     if entries:
         note += f" To the left of that, defaults fill its blanks; those columns are empty after a {STOP}."
-    page = book.page(f"{block.sheet} used", f"{block.sheet}, as used", note, _widths(block, series_room, bool(entries)))
+    widths = _widths(block, series_room, bool(entries))
+    page = book.long_page(f"{block.sheet} used", f"{block.sheet}, as used", note, widths)
     used = [Column(one.key, one.header, _used(block, one), _look(block, one) | styles.UNRULED) for one in entries]
     looks = {f"{entry.key}_read": {} if entry.in_bp else _look(block, entry) for entry in block.entries}
     if wide := block.series:
@@ -145,7 +144,6 @@ def used_sheet(book: Book, block: Block, room: int, series_room: int, has_sample
         page.define(f"{name}_table", table.range(next(iter(looks)), -1, through=table.keys[-1]))
         page.define(f"{name}_headers", table.range("s0", -1, 0, through=table.keys[-1]))
         page.define(f"{name}_cells", table.range("s0", through=table.keys[-1]))
-    page.printed_rows = min(PRINTED_ROWS, page.row)
     return table
 
 

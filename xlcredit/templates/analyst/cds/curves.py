@@ -8,7 +8,7 @@ from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame, Pasted, guarded, padded
 from xlcredit.templates.kit.lists import zeroed
 from xlcredit.templates.kit.matrices import overlay
-from xlcredit.templates.kit.page import PRINTED_ROWS, STOP, Page
+from xlcredit.templates.kit.page import STOP, Page
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import Comparison, check
 
@@ -25,7 +25,7 @@ def curve_sheets(frame: Frame, quotes: Pasted) -> Comparison:
     repriced = _tenor_sheet(frame, quotes)
     note = "Flat from one tenor to the next. If a curve falls too fast for any, XC_MESSAGES gives its number and tenor."
     columns, room = quotes.series_room, quotes.room
-    page = frame.book.page("Hazards", "Hazard rates", note, (9, 26, *[12] * columns))
+    page = frame.book.long_page("Hazards", "Hazard rates", note, (9, 26, *[12] * columns))
     keys = tuple(map(str, range(columns + 2)))
     table = PlacedTable(page.name, page.row + 1, room, keys)
     page.table(_numbered(), room)
@@ -34,10 +34,9 @@ def curve_sheets(frame: Frame, quotes: Pasted) -> Comparison:
     found = f"IF(LEN(as_of)>0,{dated},XC_HAZARDS(tenor_years,{spreads},zero_curve,cds_recovery,{OPTIONS}))"
     overlay(page, table, "2", padded(found, room + 1, columns).text, [{"num_format": "0.000%"}] * columns)
     page.define("hazard_table", table.range("2", -1, through=keys[-1]))
-    page.printed_rows = min(PRINTED_ROWS, page.row)
 
     note = "Each name's CDS to the contract's maturity, per unit of notional."
-    page = frame.book.page("Single names", "Single names", note, (9, 26, 16, 16, 16))
+    page = frame.book.long_page("Single names", "Single names", note, (9, 26, 16, 16, 16))
     table = page.table(
         [
             *_numbered(),
@@ -53,7 +52,6 @@ def curve_sheets(frame: Frame, quotes: Pasted) -> Comparison:
         room,
     )
     page.define_columns(table, "own_", ("number", "spread", "protection", "pd"))
-    page.printed_rows = min(PRINTED_ROWS, page.row)
     return repriced
 
 

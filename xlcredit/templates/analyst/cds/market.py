@@ -12,7 +12,7 @@ from xlcredit.tables.upfronts import POINTS_UPFRONT, QUOTED
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.blocks import Block, Entry
 from xlcredit.templates.kit.frame import Frame, guarded, padded
-from xlcredit.templates.kit.inputs import Between, Input, OneOf
+from xlcredit.templates.kit.inputs import Between, Fact, Input, OneOf
 from xlcredit.templates.kit.tables import Array, Column
 from xlcredit.templates.kit.verdicts import Comparison, check
 from xlcredit.text.date_system import epoch
@@ -22,38 +22,14 @@ _TODAY = "The quotes have no date, so the day of filling was taken. "
 _DATE_NOTE = "Gives standard dates and accrual. Blank is plain years, or the quotes' date if one is needed."
 ANY_DAY = Between(20_000, 80_000, whole=True)
 QUOTE_DATE = 'IF(LEN(trade_date)>0,trade_date,IF(COUNT(cds_quoted_on_read)>0,MAX(cds_quoted_on_read),""))'
-TRADE_DATE = Input("trade_date", "Trade date", "", "date", ANY_DAY, is_assumption=False, is_date=True)
+TRADE_DATE = Fact("trade_date", "Trade date", "", "date", ANY_DAY)
 _CONVENTIONS = [
     Input(
         "interest_rate", "Interest rate", 0.03, "a year", Between(-0.1, 0.5), "Continuous. Used while Rates is empty."
     ),
-    Input(
-        "rate_day_count",
-        "OIS day count",
-        "act/360",
-        "",
-        OneOf(("act/360", "act/365")),
-        "act/365 for GBP and JPY.",
-        is_assumption=False,
-    ),
-    Input(
-        "swap_frequency",
-        "Swap coupons a year",
-        2,
-        "payments",
-        Between(1, 2, whole=True),
-        "30/360; 1 for EUR.",
-        is_assumption=False,
-    ),
-    Input(
-        "quote_coupon",
-        "Coupon of quoted spreads",
-        100,
-        "bp",
-        Between(0, 2500),
-        "Where a name gives none.",
-        is_assumption=False,
-    ),
+    Fact("rate_day_count", "OIS day count", "act/360", "", OneOf(("act/360", "act/365")), "act/365 for GBP and JPY."),
+    Fact("swap_frequency", "Swap coupons a year", 2, "payments", Between(1, 2, whole=True), "30/360; 1 for EUR."),
+    Fact("quote_coupon", "Coupon of quoted spreads", 100, "bp", Between(0, 2500), "Where a name gives none."),
 ]
 
 

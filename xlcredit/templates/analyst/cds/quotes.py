@@ -14,7 +14,7 @@ from xlcredit.tables.upfronts import PAR, POINTS_UPFRONT, QUOTED
 from xlcredit.templates.analyst.cds.market import ANY_DAY, QUOTE_DATE
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.blocks import Block, Entry, Wide
-from xlcredit.templates.kit.inputs import Between, Input, OneOf
+from xlcredit.templates.kit.inputs import Between, Fact, Input, OneOf
 
 WIDEST_BP, LEAST_USUAL_BP = 5 * BP, 2
 TENOR_ROOM, MOST_TENORS = 8, 20
@@ -25,16 +25,7 @@ DEFAULT_KIND = Input("default_quote_kind", "Quote type", PAR, "", OneOf((PAR, QU
 QUOTE_COUPONS = f'IF(LEN(cds_name)=0,"",IF(ISNUMBER(cds_coupon),cds_coupon,quote_coupon)/{BP})'
 TERMS = [
     Input("maturity_years", "Maturity", 5, "years", Between(0.05, 30), "With a trade date, a tenor of whole quarters."),
-    Input(
-        "maturity_date",
-        "Maturity date",
-        "",
-        "date",
-        ANY_DAY,
-        "In place of the years, as for an index.",
-        is_assumption=False,
-        is_date=True,
-    ),
+    Fact("maturity_date", "Maturity date", "", "date", ANY_DAY, "In place of the years, as for an index."),
     Input(
         "premium_frequency", "Premiums a year", 4, "payments", Between(1, 12, whole=True), "Only with no trade date."
     ),

@@ -1,13 +1,12 @@
 """From trades and the market's quotes to marks, CS01 and jump to default, by the ISDA standard model."""
 
-from dataclasses import replace
-
 from xlcredit.templates.analyst.cds.market import date_defaults, market_inputs, zero_curve_sheet
 from xlcredit.templates.analyst.cds_book import data
 from xlcredit.templates.analyst.cds_book.marks import curves_sheet, marks_sheets, names_sheet, terms_sheet
 from xlcredit.templates.analyst.cds_book.report import WIDTHS, findings, rankings_sheet, write_report
 from xlcredit.templates.analyst.cds_book.ticket import ticket_sheet
 from xlcredit.templates.kit.frame import Frame, guarded
+from xlcredit.templates.kit.inputs import Fact
 from xlcredit.templates.kit.verdicts import check
 
 BLOCKS = [data.TRADES, data.QUOTES, data.RATES, data.HOLIDAYS]
@@ -20,7 +19,7 @@ _DEFAULTS = {
 
 def lay_out(frame: Frame) -> None:
     market = market_inputs(frame, "The day of the marks. If blank, the latest date among the quotes.", always=True)
-    facts = [replace(one, is_assumption=False) for one in market]  # a flat rate is flagged when it serves
+    facts = [Fact(**vars(one)) for one in market]  # a flat rate is flagged when it serves
     frame.inputs({"Market": facts}, data.QUOTES)
     ticket = ticket_sheet(frame)
     trades, quotes = frame.paste(data.TRADES, data.sample_trades), frame.paste(data.QUOTES, data.sample_quotes)

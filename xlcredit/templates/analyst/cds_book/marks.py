@@ -8,7 +8,6 @@ from xlcredit.templates.analyst.cds_book.data import MONEY
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame, Pasted, guarded, padded
 from xlcredit.templates.kit.lists import places, position_of, zeroed
-from xlcredit.templates.kit.page import PRINTED_ROWS
 from xlcredit.templates.kit.tables import Array, Column, Formula, items
 from xlcredit.templates.kit.verdicts import Comparison, check
 
@@ -49,7 +48,7 @@ def curves_sheet(frame: Frame, quotes: Pasted) -> list[Comparison]:
     """Define `curve_table`, and price each name's longest quote on its own curve."""
     note = "The quotes as decimals. Each name's longest one is priced on the curve that all of them give."
     count, room = quotes.series_room, quotes.room
-    page = frame.book.page("Curves", "Curves", note, (28, *[10] * count, *[13] * 7))
+    page = frame.book.long_page("Curves", "Curves", note, (28, *[10] * count, *[13] * 7), frozen=1)
     cells = Array('IF(ISNUMBER(cds_cells)*ready,cds_cells,"")', count)
     row = f"{{t0}}:{{t{count - 1}}}"
     last = f"MAX(ISNUMBER({row})*(COLUMN({row})-1))"
@@ -79,14 +78,13 @@ def curves_sheet(frame: Frame, quotes: Pasted) -> list[Comparison]:
     )
     page.define("curve_table", table.range("label", -1, through=f"t{count - 1}"))
     page.define_columns(table, "curve_", ("label", "coupon", "tenor", "gap"))
-    page.printed_rows, page.frozen_columns = min(PRINTED_ROWS, page.row), 1
     largest = guarded("MAX(curve_gap)")
     return [check("The curves give each name's longest quote back: largest gap, bp", 0, largest, REPRICED_BP, 8)]
 
 
 def terms_sheet(frame: Frame, room: int) -> None:
     note = "The trades as they go to XC_CDS_BOOK. One with a fault is sent with no notional, to keep the rows in step."
-    page = frame.book.page("Terms", "Terms of the trades", note, (9, 13, 13, 50, 28, 13, 10, 16, 50, 10))
+    page = frame.book.long_page("Terms", "Terms of the trades", note, (9, 13, 13, 50, 28, 13, 10, 16, 50, 10))
     by_tenor = "ISTEXT(trades_maturity)*(LEN(trades_maturity)>0)"
     rolled = f'XC_CDS_MATURITY(IF(ISNUMBER(trades_traded),trades_traded,as_of),IF({by_tenor},trades_maturity,"5Y"))'
     faults = {
@@ -123,7 +121,6 @@ def terms_sheet(frame: Frame, room: int) -> None:
         room,
     )
     page.define_columns(table, "term_")
-    page.printed_rows = min(PRINTED_ROWS, page.row)
 
 
 def marks_sheets(frame: Frame, room: int, tenors: int) -> None:
@@ -132,7 +129,7 @@ def marks_sheets(frame: Frame, room: int, tenors: int) -> None:
         "Values to the book, at settlement. Cash value is the clean mark less the accrued: what closing would "
         "bring in. CS01 and IR01 are for 1 bp more, and Recovery01 for 1% more. A negative notional is sold."
     )
-    page = frame.book.page("Marks", "Marks", note, (12, 24, 15, 9, 12, *[13] * len(FIGURES), 11, 11, 60))
+    page = frame.book.long_page("Marks", "Marks", note, (12, 24, 15, 9, 12, *[13] * len(FIGURES), 11, 11, 60), frozen=2)
     figures = _spanning(_of_trades(items(*FIGURES, "spread", "quoted_spread"), room, len(FIGURES) + 2))
     complete = "*".join(f"ISNUMBER(mark_{key})" for key in FIGURES)
     lacking = (
@@ -158,10 +155,9 @@ def marks_sheets(frame: Frame, room: int, tenors: int) -> None:
     page.define_columns(table, "mark_")
     first_reason = page.area(table.cell("reason"))
     page.highlight(table.range("id", through="reason"), f"LEN(${first_reason})>0", styles.BAD)
-    page.printed_rows, page.frozen_columns = min(PRINTED_ROWS, page.row), 2
 
     note = "Each trade's gain when one quote of its name widens by 1 bp, and the curve is built again."
-    page = frame.book.page("CS01 by trade", "CS01 by trade and tenor", note, (12, 24, *[11] * tenors))
+    page = frame.book.long_page("CS01 by trade", "CS01 by trade and tenor", note, (12, 24, *[11] * tenors), frozen=2)
     table = page.table(
         [
             Column("id", "Trade", Array("mark_id"), styles.TEXT),
@@ -171,14 +167,14 @@ def marks_sheets(frame: Frame, room: int, tenors: int) -> None:
         room,
     )
     page.define("tenor_cs01", table.range("t0", through=table.keys[-1]))
-    page.printed_rows, page.frozen_columns = min(PRINTED_ROWS, page.row), 2
 
 
 def names_sheet(frame: Frame, quotes: Pasted) -> list[Comparison]:
     """Define the `name_` columns, `name_tenors` and `tenor_years`."""
     note = "The marked trades, added up by name. Under each tenor is the CS01 of that quote."
     count, room = quotes.series_room, quotes.room
-    page = frame.book.page("Names", "By name and tenor", note, (26, 9, 15, 13, 13, 11, *[10] * count, 10))
+    widths = (26, 9, 15, 13, 13, 11, *[10] * count, 10)
+    page = frame.book.long_page("Names", "By name and tenor", note, widths, frozen=1)
     page.put(page.row, 0, "Tenor in years", styles.TEXT | styles.QUIET)
     page.put(page.row, 6, Array(tenor_years("cds_headers"), count), styles.number(styles.QUIET))
     page.define("tenor_years", f"{page.cell(page.row, 6)}:{page.local(page.cell(page.row, 5 + count))}")
@@ -207,7 +203,6 @@ def names_sheet(frame: Frame, quotes: Pasted) -> list[Comparison]:
     )
     page.define_columns(table, "name_", ("label", "trades", "notional", "upfront", "jump", "cs01", "size"))
     page.define("name_tenors", table.range("t0", through=f"t{count - 1}"))
-    page.printed_rows, page.frozen_columns = min(PRINTED_ROWS, page.row), 1
     marks, by_name, cs01, buckets = (
         guarded(f"SUM({name})") for name in ("mark_upfront", "name_upfront", "mark_cs01", "name_tenors")
     )

@@ -6,7 +6,7 @@ from xlcredit.templates.analyst.cds.market import ANY_DAY
 from xlcredit.templates.analyst.cds.quotes import with_unit
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame, guarded
-from xlcredit.templates.kit.inputs import INPUT_WIDTHS, Between, Input, OneOf, inputs
+from xlcredit.templates.kit.inputs import INPUT_WIDTHS, Between, Fact, Input, OneOf, inputs
 from xlcredit.templates.kit.page import STOP
 from xlcredit.templates.kit.tables import Column, Formula
 from xlcredit.templates.kit.verdicts import Comparison, check
@@ -18,16 +18,7 @@ _INPUTS = [
     Input("ticket_side", "Protection", "Buy", "", OneOf(("Buy", "Sell"))),
     Input("ticket_notional", "Notional", 10_000_000, "money", Between(0, 1e15)),
     Input("ticket_tenor", "Tenor", "5Y", "", OneOf(_TENORS)),
-    Input(
-        "ticket_maturity",
-        "Maturity date",
-        "",
-        "date",
-        ANY_DAY,
-        "In place of the tenor.",
-        is_assumption=False,
-        is_date=True,
-    ),
+    Fact("ticket_maturity", "Maturity date", "", "date", ANY_DAY, "In place of the tenor."),
     Input("ticket_coupon", "Coupon", 100, "bp", Between(0, 2500)),
     Input("ticket_kind", "Quote type", _KINDS[0], "", OneOf(_KINDS)),
     Input("ticket_quote", "Quote", 250, "bp or points", Between(-100, 50_000), "A spread in bp; the others in points."),

@@ -3,7 +3,7 @@
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame, Pasted, guarded, padded
 from xlcredit.templates.kit.lists import places
-from xlcredit.templates.kit.page import PRINTED_ROWS, Page
+from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 
 FAMILIES, POINTS = 8, 1000
@@ -14,7 +14,7 @@ BEST = "best_param,best_copula,best_dof"
 
 def returns_sheet(frame: Frame, prices: Pasted) -> None:
     note = "Log returns, oldest first. The series go by their numbers, which the Inputs sheet uses to choose a pair."
-    page = frame.book.page("Returns", "Returns", note, (14, *[12] * prices.series_room))
+    page = frame.book.long_page("Returns", "Returns", note, (14, *[12] * prices.series_room))
     page.put(page.row, 0, "", styles.HEADER)
     for at in range(1, prices.series_room + 1):
         page.put(page.row, at, Formula(f'IFERROR(INDEX(prices_headers,{at})&"","")'), styles.HEADER | styles.RIGHT)
@@ -32,13 +32,12 @@ def returns_sheet(frame: Frame, prices: Pasted) -> None:
     page.define("returns", table.range("s0", -1, through=keys[-1]))
     page.define("return_values", table.range("s0", through=keys[-1]))
     page.define("return_dates", table.range("date"))
-    page.row, page.printed_rows = table.top + table.rows, PRINTED_ROWS
+    page.row = table.top + table.rows
 
 
 def pair_sheet(frame: Frame, room: int) -> None:
-    page = frame.book.page(
-        "Pair", "The chosen pair", "Its returns, and their ranks scaled to lie in (0, 1).", (22,) * 4
-    )
+    note = "Its returns, and their ranks scaled to lie in (0, 1)."
+    page = frame.book.long_page("Pair", "The chosen pair", note, (22,) * 4)
     table = page.table(
         [
             *(
@@ -58,7 +57,6 @@ def pair_sheet(frame: Frame, room: int) -> None:
     page.define("pair", table.range("first", through="second"))
     page.define("pair_u", table.range("u"))
     page.define("pair_v", table.range("v"))
-    page.printed_rows = PRINTED_ROWS
 
 
 def _ranking(page: Page, data: str, header: str, *more: Column) -> PlacedTable:
@@ -154,7 +152,7 @@ def sample_sheet(frame: Frame) -> PlacedTable:
         f"Draws from the pair's best copula, and the charts' points as normal scores: up to {POINTS:,} of the data's "
         "rows, evenly spread, and as many draws. With fewer rows, the points repeat."
     )
-    page = frame.book.page("Sample", "Data against a fitted sample", note, (15,) * 7)
+    page = frame.book.long_page("Sample", "Data against a fitted sample", note, (15,) * 7)
 
     def scores(key: str, header: str, place: str, source: str) -> Column:
         found = f"NORMSINV(LOOKUP({place},{places(source)},{source}))"
@@ -162,7 +160,7 @@ def sample_sheet(frame: Frame) -> PlacedTable:
 
     shown = f"MIN(COUNT(pair_u),{POINTS})"
     row = f"1+INT(({{point:all}}-1)*COUNT(pair_u)/{shown})"
-    table = page.table(
+    return page.table(
         [
             Column("u", "First draw", padded(f"XC_COPULA_SAMPLE({POINTS},{BEST},2,seed)", POINTS, 2), FINE),
             Column("v", "Second draw", None, FINE),
@@ -174,5 +172,3 @@ def sample_sheet(frame: Frame) -> PlacedTable:
         ],
         POINTS,
     )
-    page.printed_rows = PRINTED_ROWS
-    return table

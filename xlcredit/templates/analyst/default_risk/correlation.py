@@ -9,7 +9,7 @@ from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.frame import guarded
 from xlcredit.templates.kit.lists import zeroed
 from xlcredit.templates.kit.matrices import heat
-from xlcredit.templates.kit.page import PRINTED_ROWS, Page
+from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import Comparison, Figure, check
 
@@ -199,7 +199,7 @@ def _loss_sheet(book: Book, rooms: Rooms) -> None:
 def return_sheets(book: Book, rooms: Rooms) -> None:
     widths = (18, *[12] * rooms.firms)
     note = "The histories of the firms that have a PD, in the order of the matrices."
-    page = book.page("Values", "Market values for the correlations", note, widths)
+    page = book.long_page("Values", "Market values for the correlations", note, widths, frozen=1)
     fitted = f'COUNTIF(firm_basis,"{HISTORY}")'
     wanted = f'IF(AND(corr_source="estimated",kept_count>1,{fitted}=kept_count),1,0)'
     page.line("Used (1 = yes)", Formula(wanted), name="returns_wanted")
@@ -213,10 +213,9 @@ def return_sheets(book: Book, rooms: Rooms) -> None:
 
     dates = Array('IF(returns_wanted=1,history_date_read,"")', by_column=True)
     values = page.table([Column("date", "date", dates, DATE), *map(gathered, numbering(rooms.firms))], rooms.dates)
-    page.printed_rows, page.frozen_columns = PRINTED_ROWS, 1
 
     note = "Log returns between the dates on which every firm has a value."
-    page = book.page("Returns", "Returns for the correlations", note, widths)
+    page = book.long_page("Returns", "Returns for the correlations", note, widths)
     table = PlacedTable(page.name, page.row + 4, rooms.dates, values.keys)
     page.line("Returns", Formula(f"COUNT({table.range('date')})"), name="return_count")
     page.line("Enough (1 = yes)", Formula(guarded(f"IF(return_count>={FEWEST_RETURNS},1,0)")), name="corr_estimated")
@@ -225,4 +224,3 @@ def return_sheets(book: Book, rooms: Rooms) -> None:
     found = f'XC_PAD(IF(returns_wanted=1,IFERROR({returns},""),""),{rooms.dates + 1},{rooms.firms + 1})'
     page.listing(table, found, [DATE, *[styles.decimals(4)] * rooms.firms])
     page.define("kept_returns", _body(table))
-    page.printed_rows = PRINTED_ROWS

@@ -5,7 +5,6 @@ from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.frame import guarded, padded
 from xlcredit.templates.kit.lists import position_of
-from xlcredit.templates.kit.page import PRINTED_ROWS
 from xlcredit.templates.kit.tables import Array, Column, Formula, items
 from xlcredit.templates.kit.verdicts import Comparison, check
 
@@ -159,7 +158,7 @@ def fit_sheets(book: Book, rooms: Rooms) -> None:
     page.define_columns(table, "fit_")
 
     note = "If a firm has no fit, the first line shows the error, and XC_MESSAGES gives its reason."
-    page = book.page("Warnings", "Warnings of the fit", note, (14, 140))
+    page = book.long_page("Warnings", "Warnings of the fit", note, (14, 140))
     pds, warnings = (fit % f'"{item}"' for item in ("pd", "warnings"))
     failed = f'COUNTIF(firm_basis,"{NO_FIT}")>0'
     page.line("Error", Array(guarded(f'IF({failed},SUM({pds}),"none")')))
@@ -171,4 +170,3 @@ def fit_sheets(book: Book, rooms: Rooms) -> None:
         [Column("number", "No.", number, styles.TEXT), Column("text", "Warning", said, styles.TEXT)], rows, "text"
     )
     page.define("fit_warnings", table.range("number"))
-    page.printed_rows = PRINTED_ROWS

@@ -8,7 +8,7 @@ from xlcredit.templates.analyst.tape.terms import MONEY, PERCENT, RATE, SHORT_MO
 from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.charts import Axis, Chart, Series
 from xlcredit.templates.kit.frame import Frame, guarded
-from xlcredit.templates.kit.inputs import Between, Input, OneOf
+from xlcredit.templates.kit.inputs import Between, Fact, Input, OneOf
 from xlcredit.templates.kit.lists import zeroed
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
@@ -24,7 +24,7 @@ INPUTS = [
     ),
     Input("periods_a_year", "Periods a year", 12, "count", Between(1, 365, whole=True)),
     Input("timing", "Losses fall at", "end", "of a period", OneOf(("end", "mid"))),
-    Input("default_maturity", "Maturity", 2.5, "years", Between(0.01, 100), "Of loans with none, or past it.", False),
+    Fact("default_maturity", "Maturity", 2.5, "years", Between(0.01, 100), "Of loans with none, or past it."),
 ]
 
 _EXPOSURE, _ECL = Summed("ead", "Exposure", "loans_ead"), Summed("ecl", "Weighted ECL", "loan_ecl")

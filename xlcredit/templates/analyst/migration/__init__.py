@@ -37,17 +37,9 @@ INPUTS = {
     "Migration tests": LIGHTS,
 }
 _DAYS = Between(DATE.low, DATE.high)
-_FIRST_DAY = Input(
-    "first_day", "First day", "", "date", _DAYS, "If it is blank, the first date in the data.", is_date=True
-)
+_FIRST_DAY = Input("first_day", "First day", "", "date", _DAYS, "If it is blank, the first date in the data.")
 _LAST_DAY = Input(
-    "last_day",
-    "Last day",
-    "",
-    "date",
-    _DAYS,
-    "If it is blank, the last date. A year counts once it is whole.",
-    is_date=True,
+    "last_day", "Last day", "", "date", _DAYS, "If it is blank, the last date. A year counts once it is whole."
 )
 
 

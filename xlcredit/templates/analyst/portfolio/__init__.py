@@ -10,7 +10,7 @@ from xlcredit.templates.analyst.tape.groups import Grouping, groups_sheet, top_g
 from xlcredit.templates.analyst.tape.terms import check_as_of, facts, opening
 from xlcredit.templates.kit import charts
 from xlcredit.templates.kit.frame import Data, Frame, Pasted
-from xlcredit.templates.kit.inputs import Between, Input, OneOf
+from xlcredit.templates.kit.inputs import Between, Fact, Input, OneOf
 from xlcredit.templates.kit.tables import PlacedTable
 from xlcredit.templates.kit.verdicts import Comparison, check
 
@@ -27,9 +27,7 @@ INPUTS = {
     ],
     "Basel": [
         Input("basel_rules", "Basel floors", "basel3", "", OneOf(tuple(RULES)), "On PD and LGD, as in XC_RWA."),
-        Input(
-            "pd_floor", "Further PD floor", 0, "probability", Between(0, 1), "If your supervisor's is higher.", False
-        ),
+        Fact("pd_floor", "Further PD floor", 0, "probability", Between(0, 1), "If your supervisor's is higher."),
         MATURITY,
     ],
     "Stress": [

@@ -8,7 +8,7 @@ from xlcredit.tables.loan_terms import KEYWORDS
 from xlcredit.tables.reading import Reading
 from xlcredit.templates.analyst.tape.terms import AS_OF_RULE, FINE_PERCENT, MONEY, PERCENT, YEARS
 from xlcredit.templates.kit.blocks import Block, Entry, Wide
-from xlcredit.templates.kit.inputs import Between, Input, OneOf
+from xlcredit.templates.kit.inputs import Between, Fact, Input, OneOf
 from xlcredit.templates.kit.lists import exactly, offences, places, position_of, zeroed
 
 SAMPLE_LOANS, SAMPLE_SEED = 300, 8
@@ -23,7 +23,7 @@ _RHO = Input("default_rho", "Asset correlation", 0.2, "correlation", Between(0, 
 _CLASS = Input(
     "asset_class", "Asset class", "corporate", "", OneOf(tuple(dict.fromkeys(KEYWORDS["asset_class"].values())))
 )
-MATURITY = Input("default_maturity", "Maturity", 2.5, "years", Between(0, 100), "Of loans that have none.", False)
+MATURITY = Fact("default_maturity", "Maturity", 2.5, "years", Between(0, 100), "Of loans that have none.")
 
 
 def on_scale(ratings: str) -> str:

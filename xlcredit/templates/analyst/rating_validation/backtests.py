@@ -181,5 +181,5 @@ def by_cohort_sheet(frame: Frame, counts: list[YearsByGrade], room: int) -> Plac
     )
     light_tests(page, table)
     page.define("backtest_corner", table.cell("year", -1))
-    page.printed_rows = min(3 * PRINTED_ROWS, page.row)
+    page.printed_rows = 3 * PRINTED_ROWS
     return table

@@ -6,7 +6,7 @@ from xlcredit.templates.analyst.rating_validation.cohorts import COUNT, RATE, SC
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame
 from xlcredit.templates.kit.lists import matches, next_distinct, zeroed
-from xlcredit.templates.kit.page import PRINTED_ROWS, Page
+from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.styles import Style
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 
@@ -39,7 +39,7 @@ def rows_sheet(frame: Frame, room: int) -> None:
         "Each row's PD, its own or the master scale's. Its risk is its score, turned so that higher is riskier, or "
         "else its PD. Without grades, that sets its decile. A row without obligors has no year or grade here."
     )
-    page = frame.book.page("By row", "PDs by row", note, (20, 20, 20, 20, 20))
+    page = frame.book.long_page("By row", "PDs by row", note, (20, 20, 20, 20, 20))
     on_scale = f"MMULT({matches('cohorts_grade', SCALE_GRADES)},{zeroed('scale_pd')})"
     peopled = f"{zeroed('cohorts_obligors')}>0"
     pds = f'IF(ISNUMBER(cohorts_pd),cohorts_pd,IF(LEN(cohorts_grade)>0,{on_scale},""))'
@@ -54,7 +54,6 @@ def rows_sheet(frame: Frame, room: int) -> None:
         Column("row_risk", "Risk", Array(risks)),
     ]
     page.define_columns(page.table(columns, room, filled="row_year"))
-    page.printed_rows = PRINTED_ROWS
 
 
 def lists_sheet(frame: Frame, grades: int, years: int) -> PlacedTable:

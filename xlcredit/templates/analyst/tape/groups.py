@@ -100,7 +100,7 @@ def groups_sheet(frame: Frame, grouping: Grouping, measures: Sequence[Measure], 
         ],
         filled="label",
     )
-    page.printed_rows = min(page.row, table.top + 30)
+    page.printed_rows = table.top + 30
     return table
 
 

@@ -6,7 +6,7 @@ from xlcredit.tables.fields import TableError
 from xlcredit.tables.reading import Reading
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame
-from xlcredit.templates.kit.inputs import Between, Input, ShortText
+from xlcredit.templates.kit.inputs import Between, Fact, Input, ShortText
 from xlcredit.templates.kit.page import STOP, Page
 from xlcredit.templates.kit.tables import Array, Formula
 
@@ -32,8 +32,8 @@ def facts(frame: Frame) -> list[Input]:
     as_of, currency = stated.get("as_of", ""), stated.get("currency", "")
     date = Between(10_000, 80_000)
     return [
-        Input("as_of", "As of", as_of, "date", date, "Maturity dates count from it.", False, is_date=True),
-        Input("currency", "Currency", currency, "code", ShortText(12), "A label: nothing is converted.", False),
+        Fact("as_of", "As of", as_of, "date", date, "Maturity dates count from it."),
+        Fact("currency", "Currency", currency, "code", ShortText(12), "A label: nothing is converted."),
     ]
 
 

@@ -22,7 +22,7 @@ from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.blocks import Block, Entry
 from xlcredit.templates.kit.charts import Axis, Chart, Series
 from xlcredit.templates.kit.frame import Frame, guarded
-from xlcredit.templates.kit.inputs import Between, Input
+from xlcredit.templates.kit.inputs import Between, Fact, Input
 from xlcredit.templates.kit.lists import places
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.tables import Column, Formula
@@ -73,44 +73,12 @@ BLOCKS = [QUOTES, TRANCHES, RATES]
 INPUTS = {
     "Contract": TERMS,
     "Index": [
-        Input(
-            "index_quote",
-            "Index spread",
-            0,
-            "bp",
-            Between(0, WIDEST_BP),
-            "The names are scaled to it; 0 for none.",
-            is_assumption=False,
-        ),
-        Input(
-            "index_price",
-            "Index price",
-            0,
-            "points",
-            Between(0, 200),
-            "In place of the spread, such as 107.25.",
-            is_assumption=False,
-        ),
-        Input("index_coupon", "Index coupon", 100, "bp", COUPON, "500 for high yield.", is_assumption=False),
+        Fact("index_quote", "Index spread", 0, "bp", Between(0, WIDEST_BP), "The names are scaled to it; 0 for none."),
+        Fact("index_price", "Index price", 0, "points", Between(0, 200), "In place of the spread, such as 107.25."),
+        Fact("index_coupon", "Index coupon", 100, "bp", COUPON, "500 for high yield."),
         Input("past_defaults", "Past defaults", 0, "names", Between(0, 499, whole=True), "Quote only the survivors."),
-        Input(
-            "past_recovery",
-            "Their recovery",
-            0.4,
-            "of notional",
-            SHARE,
-            "The mean of their auctions' prices.",
-            is_assumption=False,
-        ),
-        Input(
-            "index_gap",
-            "Allowed gap",
-            1,
-            "bp",
-            COUPON,
-            "Between the tranches' quotes and the index.",
-            is_assumption=False,
-        ),
+        Fact("past_recovery", "Their recovery", 0.4, "of notional", SHARE, "The mean of their auctions' prices."),
+        Fact("index_gap", "Allowed gap", 1, "bp", COUPON, "Between the tranches' quotes and the index."),
     ],
     "Model": [
         Input("asset_corr", "Correlation", 0.2, "correlation", SHARE, "Of both copulas. Base correlations ignore it."),
@@ -119,7 +87,7 @@ INPUTS = {
     "A bespoke tranche on the same pool": [
         Input("bespoke_attach", "Bespoke attachment", 0.05, "of the pool", SHARE, "Of the original pool."),
         Input("bespoke_detach", "Bespoke detachment", 0.09, "of the pool", SHARE),
-        Input("bespoke_coupon", "Bespoke coupon", 100, "bp", COUPON, "For its upfront and delta.", is_assumption=False),
+        Fact("bespoke_coupon", "Bespoke coupon", 100, "bp", COUPON, "For its upfront and delta."),
     ],
     "Check by simulation": SIMULATION,
 }

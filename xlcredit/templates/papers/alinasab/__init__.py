@@ -10,6 +10,7 @@ from xlcredit.templates.papers.alinasab.paper import ERRATA
 
 
 def lay_out(book: Book) -> None:
+    book.errata = ERRATA
     data.inputs_sheet(book)
     migration.migration_sheet(book)
     example, example_chart = datawave.datawave_sheet(book)
@@ -23,7 +24,7 @@ def lay_out(book: Book) -> None:
     checks += [*hybrid.hybrid_sheets(book), *cohorts.cohorts_sheet(book)]
     page = book.page("Checks", "Live checks", "The chain held against itself.", (62, 2, 16, 16, 16, 12, 12, 2, 2))
     compare(page, "Check", checks)
-    list_errata(book, ERRATA)
+    list_errata(book)
 
     introduce(
         book.summary,

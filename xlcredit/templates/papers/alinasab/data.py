@@ -75,7 +75,7 @@ def data_sheets(book: Book) -> None:
     weekly = _prices(page, "weekly_values", dates[::WEEK], {name: values[::WEEK] for name, values in levels.items()})
 
     note = f"The {WEEKS} weekly log returns from which the weights and the correlations of the indices are taken."
-    page = book.page("Returns", "Weekly returns of the SYNTHETIC data", note, widths)
+    page = book.long_page("Returns", "Weekly returns of the SYNTHETIC data", note, widths, frozen=1)
     logs = Array("XC_RETURNS(weekly_values)", len(levels))
     returns = page.table(
         [
@@ -84,7 +84,6 @@ def data_sheets(book: Book) -> None:
         ],
         WEEKS,
     )
-    page.printed_rows, page.frozen_columns = PRINTED_ROWS, 1
     page.define("firm_returns", returns.range(firms[0].name, through=firms[-1].name))
     page.define("index_returns", returns.range(SECTORS[0], -1, through=SECTORS[-1]))
     page.define("index_body", returns.range(SECTORS[0], through=SECTORS[-1]))

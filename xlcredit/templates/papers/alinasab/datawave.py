@@ -3,11 +3,9 @@
 from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.charts import Axis, Chart, Series
-from xlcredit.templates.kit.errata import cite
 from xlcredit.templates.kit.inputs import Between, accept
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import check, compare, erratum, needs_data
-from xlcredit.templates.papers.alinasab.paper import ERRATA
 
 DATAWAVE_PD, DATAWAVE_WEIGHT = 0.477541, 0.08
 # The other firm, its PD, the printed joint PD and default correlation, and equation 3.12 on those by mpmath.
@@ -65,7 +63,7 @@ def datawave_sheet(book: Book) -> tuple[PlacedTable, Chart]:
             ),
         ],
     )
-    cite(page, ERRATA, "E1")
+    page.cite("E1")
     page.note(
         "The ratios -14.7 and 40.05 show the slip, and are not correlations. The joint PD with Tecsys needs an asset "
         "correlation, which is not printed."

@@ -4,11 +4,9 @@ from dataclasses import replace
 
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.book import Book
-from xlcredit.templates.kit.errata import cite
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.tables import Column, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import Comparison, check, compare
-from xlcredit.templates.papers.alinasab.paper import ERRATA
 
 FIRMS = {
     "a": ("Assets", (100, 100, 100)),
@@ -54,7 +52,7 @@ def formulas_sheet(book: Book) -> None:
     )
     cells = [{key: firms.cell(key, index) for key in FIRMS} for index in range(len(CASES))]
     _slips(page, cells)
-    cite(page, ERRATA, "E3", "E4")
+    page.cite("E3", "E4")
     rows = [
         check(f"{label}, {case.lower()}", value, formula.format_map(firm), RELATIVE_ACCURACY, 8)
         for label, (formula, values) in RESULTS.items()

@@ -7,7 +7,6 @@ import xlcredit
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.inputs import INPUT_TAB, Between, accept
-from xlcredit.templates.kit.page import PRINTED_ROWS
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import Comparison, check, largest_gap
 
@@ -73,7 +72,7 @@ def hybrid_sheets(book: Book) -> list[Comparison]:
 
 def _firms_sheet(book: Book) -> None:
     note = "No firm here is real. A firm fails in the structural model when its assets first fall to its debt."
-    page = book.page("Hybrid firms", "SYNTHETIC firms of the hybrid model", note, [13] * 8)
+    page = book.long_page("Hybrid firms", "SYNTHETIC firms of the hybrid model", note, [13] * 8)
     firms = synthetic_firms()
     given = {key: Column(key, header, firms[key], styles.INPUT | TWO) for key, (header, *_) in _DRAWN.items()}
     structural = Array("XC_PD_BARRIER({ratio:all},1,{vol:all},{drift:all},1)")
@@ -90,7 +89,6 @@ def _firms_sheet(book: Book) -> None:
     page.define_columns(table, "hybrid_", ("structural", "pd"))
     accept(page, table.range("failed"), "hybrid_failed", Between(0, 1, whole=True))
     page.sheet.set_tab_color(INPUT_TAB)
-    page.printed_rows = PRINTED_ROWS
 
 
 def _checks(fit: PlacedTable) -> list[Comparison]:

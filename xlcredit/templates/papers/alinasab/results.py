@@ -5,19 +5,10 @@ from dataclasses import replace
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.charts import Axis, Chart, Series
-from xlcredit.templates.kit.errata import cite
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import Comparison, compare, erratum, impossible, needs_data, printed
 from xlcredit.templates.papers.alinasab.chain import OTHERS, sector_mean
-from xlcredit.templates.papers.alinasab.paper import (
-    COMPANIES,
-    ERRATA,
-    FIRMS_2002,
-    SECTOR_MEANS,
-    SECTORS,
-    WEIGHT_KEYS,
-    WEIGHTS,
-)
+from xlcredit.templates.papers.alinasab.paper import COMPANIES, FIRMS_2002, SECTOR_MEANS, SECTORS, WEIGHT_KEYS, WEIGHTS
 
 WIDTHS = (52, 14, 16, 18, 18, 12, 11, 11, 10)
 WEIGHTS_YEAR, DATABASE = 2002, 1469
@@ -82,7 +73,7 @@ def sector_means_sheet(book: Book, weights: PlacedTable) -> tuple[PlacedTable, C
     page = book.page(
         "Sector means", "Mean default correlation, Figures 5.39 to 5.42", note, (56, 2, *WIDTHS[2:7], 2, 11)
     )
-    cite(page, ERRATA, "E2")
+    page.cite("E2")
     banner_row = page.row
     page.row += 2
     rows = []
@@ -154,7 +145,7 @@ def statistics_sheet(book: Book, fit: PlacedTable) -> PlacedTable:
         replace(printed("Mode, by the faulty threshold", "0.1996", f"XC_BVN({z},{z},0)"), note="E2"),
     ]
     joint = compare(page, "Figure 5.44: joint PD with correlation", rows + _of_pairs("joint_pd", 2))
-    cite(page, ERRATA, "E2")
+    page.cite("E2")
     return joint
 
 
@@ -179,6 +170,6 @@ def examples_sheet(book: Book) -> None:
         erratum("Firms in 2002 (5.3.1), by Figure 4.2", "600", "{at}", "602", "E6", at=COMPANIES[2002][0]),
     ]
     compare(page, "Example", rows, at="From", at_places=2)
-    cite(page, ERRATA, "E6")
+    page.cite("E6")
     shares = [printed(str(year), share, f"{{at}}/{DATABASE}", at=count) for year, (count, share) in COMPANIES.items()]
     compare(page, f"Figures 4.1 and 4.2: share of {DATABASE:,} companies", shares, at="Companies", at_places=0)

@@ -23,6 +23,7 @@ from xlcredit.templates.papers.bikas.paper import ERRATA, figures
 
 
 def lay_out(book: Book) -> None:
+    book.errata = ERRATA
     assumptions.inputs_sheet(book)
     printed_sectors = sectors.sectors_sheet(book)
     loans = portfolios.portfolio_sheets(book)
@@ -42,7 +43,7 @@ def lay_out(book: Book) -> None:
     compare(page, "The charts", curve_checks)
     compare(page, "The chain", [*frame.usable(), *chain_checks])
     frame.data_checks()
-    list_errata(book, ERRATA)
+    list_errata(book)
 
     introduce(
         book.summary,

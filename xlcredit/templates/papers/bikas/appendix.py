@@ -2,10 +2,9 @@
 
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.book import Book
-from xlcredit.templates.kit.errata import cite
 from xlcredit.templates.kit.tables import Column
 from xlcredit.templates.kit.verdicts import check, compare
-from xlcredit.templates.papers.bikas.paper import ERRATA, FIGURE_WIDTHS, last_digit
+from xlcredit.templates.papers.bikas.paper import FIGURE_WIDTHS, last_digit
 
 WEIGHTS = ("0.24840615", "0.39233107", "0.21141819", "0.03324666", "0.00082485334")
 NODES = ("0.10024215", "0.48281397", "1.0609498", "1.7797294", "2.6697604")
@@ -45,7 +44,7 @@ def appendix_sheet(book: Book) -> None:
     ]
     compare(page, "The constants", moments)
     compare(page, "The functions", [check(call, float(value), call, 5e-11, 10) for call, value in VALUES.items()])
-    cite(page, ERRATA, "E7", "E8")
+    page.cite("E7", "E8")
 
 
 def _rounding_effect(power: int) -> float:

@@ -3,14 +3,12 @@
 from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.charts import Axis, Chart, Series
-from xlcredit.templates.kit.errata import cite
 from xlcredit.templates.kit.inputs import Between, accept
 from xlcredit.templates.kit.matrices import body, labelled_matrix, plain_matrix, whole
 from xlcredit.templates.kit.page import STOP, Page
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import Comparison, check, largest_gap
 from xlcredit.templates.papers.bikas.assumptions import ESTIMATED
-from xlcredit.templates.papers.bikas.paper import ERRATA
 from xlcredit.templates.papers.bikas.sectors import shade
 from xlcredit.templates.papers.bikas.series import MONEY, NAMES, Histories, chain_page, with_dates
 from xlcredit.templates.papers.bikas.synthetic import SAMPLE
@@ -39,7 +37,7 @@ def chain_sheets(book: Book, histories: Histories) -> list[Comparison]:
         page, "Joint PD", NAMES, f'XC_DEFAULT_CORR_MATRIX({dependence},"joint")', styles.decimals(6)
     )
     _portfolio(page, corr)
-    cite(page, ERRATA, "E11")
+    page.cite("E11")
     bars = [Series("PD", firms.range("label"), firms.range("pd"), 0, "bars")]
     charts.beside(page, Chart("First-passage PD on the Data sheet", Axis(""), Axis("PD", 0, None, "0%"), bars), taus)
     return _checks(histories, firms, corr, joint)
@@ -76,7 +74,7 @@ def _copulas_sheet(book: Book, weekly: PlacedTable) -> tuple[list[PlacedTable], 
             ("weekly changes", f'XC_RETURNS({with_dates(weekly)}),"kendall"'),
         )
     )
-    cite(page, ERRATA, "E12")
+    page.cite("E12")
     series = weekly.range(f"fitted {NAMES[0]}", through=f"fitted {NAMES[-1]}")
     for name, method in {"CML": "normal-scores", "Pearson": "pearson"}.items():
         ratios = f'XC_COPULA_TAIL("lower",XC_CORR({series},"{method}","as_given=true"),"gaussian","",tail_level)'

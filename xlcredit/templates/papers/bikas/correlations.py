@@ -4,10 +4,9 @@ from dataclasses import replace
 
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.book import Book
-from xlcredit.templates.kit.errata import cite
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import MATCH, NEEDS_DATA, Comparison, check, compare, erratum, needs_data, printed
-from xlcredit.templates.papers.bikas.paper import ERRATA, SAFE_SECTOR, SECTORS, TINY, figures
+from xlcredit.templates.papers.bikas.paper import SAFE_SECTOR, SECTORS, TINY, figures
 from xlcredit.templates.papers.bikas.sectors import Sectors
 from xlcredit.templates.papers.bikas.tails import PAIR_WIDTHS, ROUNDING, pair_name
 
@@ -82,7 +81,7 @@ def correlation_sheet(book: Book, from_tau: PlacedTable, implied: PlacedTable) -
         else:
             rows.append(printed(label, figure, ours))
     table = compare(page, "Pair", rows, at="Implied correlation", at_places=4)
-    cite(page, ERRATA, "E4")
+    page.cite("E4")
     return table
 
 
@@ -121,7 +120,7 @@ def bounds_sheet(book: Book, sectors: Sectors, compared: PlacedTable) -> list[Co
         ]
     )
     page.highlight(table.range("finding"), f'{{cell}}<>"{POSSIBLE}"', styles.AMENDED)
-    cite(page, ERRATA, "E4")
+    page.cite("E4")
     findings = table.range("finding")
     rho, verdict, ours, expected = (compared.range(key) for key in ("at", "verdict", "ours", "expected"))
     matched = f'SUMPRODUCT(ISNUMBER({rho})*({verdict}="{MATCH}"))'

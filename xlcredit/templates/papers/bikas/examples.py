@@ -1,9 +1,8 @@
 """The figures in the paper's text."""
 
 from xlcredit.templates.kit.book import Book
-from xlcredit.templates.kit.errata import cite
 from xlcredit.templates.kit.verdicts import compare, erratum, needs_data, printed
-from xlcredit.templates.papers.bikas.paper import ERRATA, FIGURE_WIDTHS, cut, exact
+from xlcredit.templates.papers.bikas.paper import FIGURE_WIDTHS, cut, exact
 from xlcredit.templates.papers.bikas.portfolios import QUANTITIES, Portfolios
 
 # The table, column and quantity that the text quotes, its figure and, if that is wrong, the right one and why.
@@ -44,4 +43,4 @@ def examples_sheet(book: Book, portfolios: Portfolios) -> None:
         rows.append(erratum(label, figure, ours, *correction) if correction else cut(label, figure, ours))
     rows.append(needs_data("Share of pairs that choose the Gaussian", "0.9", "gaussian_share"))
     compare(page, "Figure", rows)
-    cite(page, ERRATA, "E1", "E2", "E9")
+    page.cite("E1", "E2", "E9")

@@ -4,7 +4,7 @@ import csv
 from dataclasses import replace
 from pathlib import Path
 
-from xlcredit.templates.kit.errata import Errata
+from xlcredit.templates.kit.page import Errata
 from xlcredit.templates.kit.verdicts import Comparison, printed
 
 SECTOR_PDS = {

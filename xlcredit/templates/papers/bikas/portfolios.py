@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.charts import Axis, Chart, Series
-from xlcredit.templates.kit.errata import cite
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.tables import Array, Column, Content, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import Comparison, check, compare, erratum
-from xlcredit.templates.papers.bikas.paper import ERRATA, FIGURE_WIDTHS, cut, exact, figures, last_digit
+from xlcredit.templates.papers.bikas.paper import FIGURE_WIDTHS, cut, exact, figures, last_digit
 
 Case = tuple[str, str]
 """A table's number and one of its columns."""
@@ -99,7 +98,7 @@ def portfolio_sheets(book: Book) -> Portfolios:
     cases = [(number, column) for number in PAIRED for column in ("Sector A", "Sector B", *DEPENDENCE)]
     paired = _two_sectors(page, cases, "XC_COPULA_TAU({rho})")
     workings = dict.fromkeys(PAIRED, paired) | {SPLIT: _diversification(page)}
-    cite(page, ERRATA, "E11")
+    page.cite("E11")
     compared = {number: _table_sheet(book, number, workings[number]) for number in workings}
     _slips_sheet(book, workings[SPLIT])
     first = cases.index(("1", "Portfolio C"))
@@ -205,7 +204,7 @@ def _table_sheet(book: Book, number: str, workings: Workings) -> PlacedTable:
     note += " The paper cuts some figures short, so a match is within one unit of the last digit."
     page = book.page(f"Table {number}", f"Table {number}: {title}", note, FIGURE_WIDTHS)
     table = compare(page, "Figure", [_comparison(row, workings, code) for row in _rows(number)])
-    cite(page, ERRATA, code, "E3")
+    page.cite(code, "E3")
     return table
 
 
@@ -247,7 +246,7 @@ def _slips_sheet(book: Book, split: Workings) -> None:
             }
             rows.append(_explained(row, *short[row["quantity"]]))
     compare(page, "Without one sector's own variance", rows)
-    cite(page, ERRATA, "E1", "E2")
+    page.cite("E1", "E2")
 
 
 def _explained(row: dict[str, str], formula: str, tolerance: float) -> Comparison:

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.book import Book
-from xlcredit.templates.kit.errata import cite
 from xlcredit.templates.kit.inputs import INPUT_TAB, Between, accept
 from xlcredit.templates.kit.matrices import LABEL, body, labelled_matrix, plain_matrix, whole
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.styles import Style
 from xlcredit.templates.kit.tables import Array, Column, Content, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import Comparison, check
-from xlcredit.templates.papers.bikas.paper import ERRATA, SAFE_SECTOR, SECTOR_PDS, SECTORS, TINY, figures
+from xlcredit.templates.papers.bikas.paper import SAFE_SECTOR, SECTOR_PDS, SECTORS, TINY, figures
 
 WIDTHS = (15, *[max(10.5, len(name) + 2.5) for name in SECTORS])
 PLAIN = styles.decimals(3)
@@ -52,7 +51,7 @@ def sectors_sheet(book: Book) -> Sectors:
     accept(page, body(pds), "sector_pds", Between(1e-300, 0.999999))
     taus = _symmetric(page, "Kendall's tau of the weekly minima", "tau", styles.INPUT | PLAIN)
     accept(page, body(taus), "sector_taus", Between(-1, 1))
-    cite(page, ERRATA, "E5")
+    page.cite("E5")
     return Sectors(pds, taus)
 
 
@@ -76,7 +75,7 @@ def matrices_sheet(book: Book, sectors: Sectors) -> tuple[PlacedTable, list[Comp
         return Formula(f"-ABS({tau})" if {first, second} == set(UNSIGNED) else tau)
 
     mended = shade(page, _matrix(page, "Kendall's tau, with Health-Utilities negative (E5)", signed, lambda *_: PLAIN))
-    cite(page, ERRATA, "E4", "E5")
+    page.cite("E4", "E5")
 
     def valid(label: str, expected: int, arguments: str) -> Comparison:
         return check(f"{label} (1 = yes)", expected, Array(f'IF(XC_CORR_CHECK({arguments},"valid"),1,0)'))

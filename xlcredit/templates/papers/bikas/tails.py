@@ -5,10 +5,9 @@ from dataclasses import replace
 from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.charts import Axis, Chart, Series
-from xlcredit.templates.kit.errata import cite
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import compare, erratum, needs_data, printed
-from xlcredit.templates.papers.bikas.paper import ERRATA, figures
+from xlcredit.templates.papers.bikas.paper import figures
 from xlcredit.templates.papers.bikas.sectors import Sectors
 
 PAIR_WIDTHS = (28, 10, 12, 12, 12, 12, 12, 17, 8)
@@ -85,7 +84,7 @@ def _archimedean_sheet(book: Book, workings: PlacedTable, copula: str, remark: s
             comparison = printed(pair_name(row), row[copula], ours, Formula(tau))
             rows.append(replace(comparison, tolerance=Formula(f"{ROUNDING}+{effect}")))
     table = compare(page, "Pair", rows, at="Tau", at_places=3)
-    cite(page, ERRATA, "E6")
+    page.cite("E6")
     charts.beside(page, _chart(f"{name}: the misprints lie off the curve", table), height=400)
 
 

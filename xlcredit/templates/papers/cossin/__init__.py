@@ -11,6 +11,7 @@ from xlcredit.templates.papers.cossin.paper import ERRATA
 
 
 def lay_out(book: Book) -> None:
+    book.errata = ERRATA
     economy.inputs_sheet(book)
     run = experiment.experiment_sheet(book)
     economy.network_sheet(book)
@@ -19,7 +20,7 @@ def lay_out(book: Book) -> None:
     checks = [figures.figures_sheet(book, run.profile), *formulas.formulas_sheet(book), *sampling.sampling_sheet(book)]
     page = book.page("Checks", "Live checks", "The workbook held against itself.", (58, 2, 16, 16, 16, 12, 12, 2, 2))
     compare(page, "Check", checks)
-    list_errata(book, ERRATA)
+    list_errata(book)
 
     introduce(
         book.summary,

@@ -4,11 +4,9 @@ from xlcredit.models.networks.scenarios import MARGINS
 from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.charts import Axis, Chart, Series
-from xlcredit.templates.kit.errata import cite
 from xlcredit.templates.kit.inputs import Between, Input, OneOf, inputs, inputs_page, options_table
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.tables import Array, Column, Formula
-from xlcredit.templates.papers.cossin.paper import ERRATA
 
 P_VALUE = {"num_format": "[<0.001]0.0E+00;0.0000"}
 AS_PRINTED, TOTAL, PRODUCTION = "as printed", "total", "production"
@@ -134,7 +132,7 @@ def network_sheet(book: Book) -> None:
     )
     page.define("star_means", links.range("mean"))
     page.highlight(links.range("firm1", through=f"firm{STAR_FIRMS}"), "N({cell})>0", styles.OPEN)
-    cite(page, ERRATA, "E5")
+    page.cite("E5")
     page.heading("Total revenue")
     premium = "XC_NETWORK_PREMIUM(debt_principal,{firm2},debt_maturity)"
     spread = f'IF(ISNUMBER({{premium}}),{{premium}}+({BANKRUPTCY_PREMIUM}),"")'

@@ -3,12 +3,10 @@
 from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.charts import Axis, Chart, Series
-from xlcredit.templates.kit.errata import cite
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import Comparison, largest_gap
 from xlcredit.templates.papers.cossin.economy import log_likelihood, row_sample
 from xlcredit.templates.papers.cossin.experiment import DOFS, GAIN
-from xlcredit.templates.papers.cossin.paper import ERRATA
 
 SCENARIOS = 500
 SHOWN_DOFS = (5, 8, 12, 20, 30, 50, 100)
@@ -75,7 +73,7 @@ def figures_sheet(book: Book, profile: PlacedTable) -> Comparison:
             ),
         ]
     )
-    cite(page, ERRATA, "E3", "E12")
+    page.cite("E3", "E12")
 
     def curve(index: int) -> str:
         return table.range(keys[0], index, index + 1, through=keys[-1])

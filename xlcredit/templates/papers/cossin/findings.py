@@ -4,13 +4,11 @@ from dataclasses import dataclass
 
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.book import Book
-from xlcredit.templates.kit.errata import cite
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.summary import HEADLINES
 from xlcredit.templates.kit.tables import Array, Column, Formula, Link, PlacedTable
 from xlcredit.templates.kit.verdicts import ERRATUM, FAIL, MATCH, colour_verdicts
 from xlcredit.templates.papers.cossin.economy import P_VALUE, ks_test, likelihood_ratio, log_likelihood, row_sample
-from xlcredit.templates.papers.cossin.paper import ERRATA
 
 LEVEL = 0.05
 RATIO_AT_LEVEL = 2.705543  # the 90% point of chi-square(1), as half of the statistic's law lies at 0
@@ -135,7 +133,7 @@ def findings_sheet(book: Book, printed: PlacedTable) -> PlacedTable:
     )
     colour_verdicts(page, table.range("verdict"))
     page.verdicts.append(table)
-    cite(page, ERRATA, "E3", "E6", "E7", "E8", "E10", "E12")
+    page.cite("E3", "E6", "E7", "E8", "E10", "E12")
     return table
 
 

@@ -2,12 +2,10 @@
 
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.book import Book
-from xlcredit.templates.kit.errata import cite
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import Comparison, check, compare, largest_gap
 from xlcredit.templates.papers.cossin.economy import BANKRUPTCY_PREMIUM
-from xlcredit.templates.papers.cossin.paper import ERRATA
 from xlcredit.templates.papers.cossin.table import square_rows
 
 ACCURACY = 1e-9
@@ -51,7 +49,7 @@ def _revenue(page: Page) -> list[Comparison]:
             Column("series", "Series\nby (2.12)", total("series", "pass_through=true"), SIX),
         ]
     )
-    cite(page, ERRATA, "E5")
+    page.cite("E5")
     return [
         _gap("Revenue: largest gap from (2.11)", table, "printed", "hand"),
         _gap("Revenue: largest gap from (2.1)", table, "model", "balance"),
@@ -100,7 +98,7 @@ def _density(page: Page) -> list[Comparison]:
             Column("right", "Corrected", log_density("{m}"), SIX),
         ]
     )
-    cite(page, ERRATA, "E3")
+    page.cite("E3")
     u, rho, dof = (table.cell(key) for key in ("u", "rho", "dof"))
     pair = f'LN(XC_COPULA_PDF({u},{u},{rho},"t",{dof}))'
     return [check("Density: (3.2) is right for two firms", table.cell("printed"), pair, ACCURACY, 10)]
@@ -126,5 +124,5 @@ def _inverse(page: Page) -> list[Comparison]:
             Column("back", "h of that", h("{right}"), SIX),
         ]
     )
-    cite(page, ERRATA, "E1")
+    page.cite("E1")
     return [_gap("Inverse of h: largest gap from u1 on the way back", table, "back", "u1")]

@@ -5,10 +5,8 @@ from itertools import combinations
 from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.charts import Axis, Chart, Series
-from xlcredit.templates.kit.errata import cite
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import Comparison, check, largest_gap
-from xlcredit.templates.papers.cossin.paper import ERRATA
 
 DRAWS = 1000
 FIRMS = range(1, 5)
@@ -33,7 +31,7 @@ def sampling_sheet(book: Book) -> list[Comparison]:
     )
     taus_row = page.row
     page.row += len(PAIRS) + 2
-    cite(page, ERRATA, "E2")
+    page.cite("E2")
 
     def drawn(firm: int, corrected: bool) -> Array:
         text = f"{{w{firm}:all}}"

@@ -6,8 +6,6 @@ from dataclasses import replace
 from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.charts import Axis, Chart, Series
-from xlcredit.templates.kit.errata import cite
-from xlcredit.templates.kit.page import PRINTED_ROWS
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import (
     CONSISTENT,
@@ -20,7 +18,7 @@ from xlcredit.templates.kit.verdicts import (
     printed,
 )
 from xlcredit.templates.papers.cossin.economy import MOST_RUNS, P_VALUE, row_runs
-from xlcredit.templates.papers.cossin.paper import ERRATA, FIRST_KS, SCENARIOS, SECOND_KS
+from xlcredit.templates.papers.cossin.paper import FIRST_KS, SCENARIOS, SECOND_KS
 
 SINGULAR, NOT_RUN = "singular", "not run"
 ROWS = [(*case, n, p) for case, values in FIRST_KS.items() for n, p in zip(SCENARIOS, values, strict=True)]
@@ -28,8 +26,7 @@ ROWS = [(*case, n, p) for case, values in FIRST_KS.items() for n, p in zip(SCENA
 
 def _runs_sheet(book: Book) -> PlacedTable:
     note = "The p-value of each run, with exponential margins. A row of Table 1 has a line for each of its two tests."
-    page = book.page("Runs", "Repeated runs of Table 1", note, widths=(12, 8, 11, 9, *[9] * MOST_RUNS))
-    page.frozen_columns, page.printed_rows = 4, PRINTED_ROWS
+    page = book.long_page("Runs", "Repeated runs of Table 1", note, (12, 8, 11, 9, *[9] * MOST_RUNS), frozen=4)
     lines = [(*row[:3], test) for row in ROWS for test in ("first", "second")]
     networks, firms, scenarios, tests = zip(*lines, strict=True)
     table = page.table(
@@ -94,7 +91,7 @@ def table_sheet(book: Book) -> tuple[PlacedTable, Chart]:
     rejected = "AND(ISNUMBER({cell}),{cell}<test_level)"
     for first, last in (("printed", "high"), ("second_low", "second_high")):
         page.highlight(table.range(first, through=last), rejected, styles.STRONG | {"bg_color": styles.PALE})
-    cite(page, ERRATA, "E7", "E8", "E9", "E10", "E13")
+    page.cite("E7", "E8", "E9", "E10", "E13")
 
     def chart(title: str, network: str, size: int) -> Chart:
         start = list(FIRST_KS).index((network, size)) * len(SCENARIOS)

@@ -13,6 +13,7 @@ BLOCKS = [prices.PRICES]
 
 def lay_out(frame: Frame) -> None:
     book = frame.book
+    book.errata = ERRATA
     assumptions.inputs_sheet(book)
     correlation_chart, correlation_checks = baskets.correlation_sheet(book)
     losses, basket_checks = baskets.basket_sheet(book)
@@ -29,7 +30,7 @@ def lay_out(frame: Frame) -> None:
     dofs = estimation.basket_dof_sheet(book, fits)
     checks = [*correlation_checks, *basket_checks, *value_checks, *risk_checks, fit_check]
     frame.checks(checks, "By chance alone, a rare seed fails a check of three standard errors.")
-    list_errata(book, ERRATA)
+    list_errata(book)
 
     introduce(
         book.summary,

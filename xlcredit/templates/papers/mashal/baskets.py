@@ -3,12 +3,11 @@
 from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.charts import Axis, Chart, Series
-from xlcredit.templates.kit.errata import cite
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import MATCH, Comparison, check, compare, erratum
 from xlcredit.templates.papers.mashal.judging import COPULAS, RULE, WIDTHS, difference, judged
-from xlcredit.templates.papers.mashal.paper import ERRATA, FIGURE_11
+from xlcredit.templates.papers.mashal.paper import FIGURE_11
 
 STEPS = 20
 CORRELATIONS = {0: "low_corr", 0.2: "middle_corr", 0.5: "high_corr"}
@@ -55,7 +54,7 @@ def correlation_sheet(book: Book) -> tuple[Chart, list[Comparison]]:
 def basket_sheet(book: Book) -> tuple[PlacedTable, list[Comparison]]:
     note = f"Expected discounted loss per unit of notional, by quadrature. The paper simulates it. {RULE}"
     page = book.page("Figure 11", "nth-to-default baskets", note, WIDTHS)
-    cite(page, ERRATA, "E1", "E3")
+    page.cite("E1", "E3")
     model = _model(page)
     losses, errors, differences = [], [], []
     for at, (case, figures) in enumerate(FIGURE_11.items()):

@@ -3,12 +3,11 @@
 from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.charts import Axis, Chart, Series
-from xlcredit.templates.kit.errata import cite
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import COMPARISON_WIDTHS, Comparison, check, compare, needs_data
 from xlcredit.templates.papers.mashal import dow
-from xlcredit.templates.papers.mashal.paper import ERRATA, FIGURE_6, FIGURE_7
+from xlcredit.templates.papers.mashal.paper import FIGURE_6, FIGURE_7
 from xlcredit.templates.papers.mashal.prices import FREQUENCIES, SERIES, prices_page, returns_of
 
 FITS = [(margins, frequency) for margins in ("t", "empirical") for frequency in FREQUENCIES]  # as Figure 7's columns
@@ -56,7 +55,7 @@ def fits_sheet(book: Book) -> PlacedTable:
             Column(f"error {frequency}", f"Std. error, {frequency}", errors, styles.decimals(2) | styles.QUIET)
         )
     table = page.table(columns)
-    cite(page, ERRATA, "E6", "E8")
+    page.cite("E6", "E8")
     return table
 
 
@@ -83,7 +82,7 @@ def likelihood_ratio_sheet(book: Book, fits: PlacedTable) -> Comparison:
     ]
     compare(page, "In the text", rows)
     page.note(f"Of the whole numbers from {NULL_DOFS[0]} to {NULL_DOFS[-1]}; 0 if all of them are rejected.")
-    cite(page, ERRATA, "E10")
+    page.cite("E10")
     items = '{{"loglik","statistic","p_value"}}'
     test = Array(f'XC_DOF_TEST({returns_of("daily", 1, SERIES)},{{dof:all}},{items},"gamma="&test_gamma)', 3)
     two, lines = styles.decimals(2), ("first", "second")
@@ -182,7 +181,7 @@ def basket_dof_sheet(book: Book, fits: PlacedTable) -> PlacedTable:
     table = compare(page, "Degrees of freedom", rows)
     counts = zip(FREQUENCIES, ("2526", "119"), strict=True)
     compare(page, "Sample", [dow.estimate(f"Returns, {one}", n, f"{one}_count") for one, n in counts])
-    cite(page, ERRATA, "E9")
+    page.cite("E9")
     for number, (first, last) in enumerate(FIGURE_7, start=1):
         page.line(f"The paper's basket {number}", ", ".join([*FIGURE_6][first - 1 : last]))
     return table

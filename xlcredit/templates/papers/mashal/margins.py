@@ -4,11 +4,10 @@ from dataclasses import replace
 
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.book import Book
-from xlcredit.templates.kit.errata import cite
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import COMPARISON_WIDTHS, compare
 from xlcredit.templates.papers.mashal import dow
-from xlcredit.templates.papers.mashal.paper import ERRATA, FIGURE_6
+from xlcredit.templates.papers.mashal.paper import FIGURE_6
 from xlcredit.templates.papers.mashal.prices import FREQUENCIES, SERIES, prices_page, returns_of
 
 PLACES = {"m": 6, "H": 0, "dof": 1}
@@ -63,7 +62,7 @@ def margin_sheets(book: Book) -> PlacedTable:
     page = prices_page(
         book, "Figure 6", "t margins of the Dow Jones stocks", note, (28, *COMPARISON_WIDTHS[1:-2], 2, 10)
     )
-    cite(page, ERRATA, "E4", "E5")
+    page.cite("E4", "E5")
     keys = [f"{frequency} {key}" for frequency in FREQUENCIES for key in PLACES]
     rows = []
     for position, (ticker, figures) in enumerate(FIGURE_6.items(), start=1):

@@ -1,6 +1,6 @@
 """What the paper prints, as text so that the last digit is known, and where it is wrong."""
 
-from xlcredit.templates.kit.errata import Errata
+from xlcredit.templates.kit.page import Errata
 
 SIMULATED = "~"  # after a figure of Figures 11 to 13 that is right only to within the paper's simulation error
 

@@ -3,14 +3,13 @@
 from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.charts import Axis, Chart, Series
-from xlcredit.templates.kit.errata import cite
 from xlcredit.templates.kit.inputs import Between, accept
-from xlcredit.templates.kit.page import PRINTED_ROWS, Page
+from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import STANDARD_ERRORS, Comparison, check, compare
 from xlcredit.templates.papers.mashal.assumptions import LARGEST_POOL
 from xlcredit.templates.papers.mashal.judging import COPULAS, RULE, WIDTHS, difference, judged
-from xlcredit.templates.papers.mashal.paper import ERRATA, FIGURE_12, FIGURE_13
+from xlcredit.templates.papers.mashal.paper import FIGURE_12, FIGURE_13
 
 NAMES = [f"{attach:.0%} to {detach:.0%}" for attach, detach in FIGURE_12]
 MONEY, PERCENT = styles.decimals(0), {"num_format": "0.00%"}
@@ -28,7 +27,7 @@ def value_sheet(book: Book) -> tuple[PlacedTable, PlacedTable, Chart, list[Compa
         "by default, which changes the premium and not this loss."
     )
     page = book.page("Figure 12", "Values of tranches", note, WIDTHS)
-    cite(page, ERRATA, "E1")
+    page.cite("E1")
     tranches = _tranches(page)
     models = [_values(page, tranches, side, copula) for side, copula in enumerate(COPULAS)]
     values, differences, checks = [], [], []
@@ -111,7 +110,7 @@ def risk_sheet(book: Book, tranches: PlacedTable) -> tuple[PlacedTable, list[Com
         "errors here, so they are worked out from the loss in excess of VaR."
     )
     page = book.page("Figure 13", "Risk of tranches", note, WIDTHS)
-    cite(page, ERRATA, "E2")
+    page.cite("E2")
     models = [_risks(page, tranches, copula) for copula in COPULAS]
     for key, measure in (("var", "VaR"), ("es", "ES")):
         rows, differences = [], []
@@ -160,7 +159,7 @@ def _risks(page: Page, tranches: PlacedTable, copula: str) -> PlacedTable:
 
 def pool_sheet(book: Book) -> None:
     note = "On the left, the names of Figure 13. On the right, the chance of each total loss by maturity."
-    page = book.page("Pool", "The pool and its loss distribution", note, (9, 14, 4, 15, 14, 15, 14))
+    page = book.long_page("Pool", "The pool and its loss distribution", note, (9, 14, 4, 15, 14, 15, 14))
     rows = LARGEST_POOL + 1
     columns = [
         Column("number", "Name", range(1, rows + 1), styles.TEXT),
@@ -176,4 +175,3 @@ def pool_sheet(book: Book) -> None:
     table = page.table(columns)
     page.define("pool_notionals", table.range("notional"))
     page.define_columns(table, keys=table.keys[3:])
-    page.printed_rows = PRINTED_ROWS

@@ -12,6 +12,7 @@ from xlcredit.templates.papers.melchiori.paper import ERRATA
 
 
 def lay_out(book: Book) -> None:
+    book.errata = ERRATA
     assumptions.inputs_sheet(book)
     thetas = choice.theta_sheet(book)
     fit = choice.paper_fit_sheet(book)
@@ -31,7 +32,7 @@ def lay_out(book: Book) -> None:
         page, "Check", [*choice.checks(fit), *sampling_checks, *pricing_checks, *statistics_checks, *frame.usable()]
     )
     frame.data_checks()
-    list_errata(book, ERRATA)
+    list_errata(book)
 
     introduce(
         book.summary,

@@ -1,11 +1,9 @@
 """The inputs, and the small examples in the paper's text."""
 
 from xlcredit.templates.kit.book import Book
-from xlcredit.templates.kit.errata import cite
 from xlcredit.templates.kit.inputs import Between, Input, OneOf, inputs_page
 from xlcredit.templates.kit.tables import Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import compare, erratum, printed
-from xlcredit.templates.papers.melchiori.paper import ERRATA
 
 CORRELATION = Between(0, 1)
 GRID_SUM, WEIGHTED = "grid sum", "weighted"
@@ -77,5 +75,5 @@ def examples_sheet(book: Book) -> PlacedTable:
         printed("Standard error of the mean, series 2", "0.032", std_error, 1.008),
     ]
     table = compare(page, "Example", rows, at="Argument", at_places=6)
-    cite(page, ERRATA, "E5")
+    page.cite("E5")
     return table

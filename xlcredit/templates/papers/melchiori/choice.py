@@ -6,13 +6,12 @@ from dataclasses import dataclass, replace
 from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.charts import Axis, Chart, Series
-from xlcredit.templates.kit.errata import cite
 from xlcredit.templates.kit.inputs import Between, accept
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import Comparison, check, compare, erratum, printed
 from xlcredit.templates.papers.melchiori.assumptions import WEIGHTED
-from xlcredit.templates.papers.melchiori.paper import ERRATA, K_TABLE
+from xlcredit.templates.papers.melchiori.paper import K_TABLE
 
 FAMILIES = ("Gumbel", "Clayton", "Frank")
 FIT_WIDTHS = (23, *[12.5] * 11)
@@ -39,7 +38,7 @@ def theta_sheet(book: Book) -> PlacedTable:
         erratum("Frank", "5.02757", theta, "5.0264120844", "E1", Formula("{at:above}")),
     ]
     table = compare(page, "Copula", rows, at="Tau", at_places=7)
-    cite(page, ERRATA, "E1")
+    page.cite("E1")
     return table
 
 
@@ -113,7 +112,7 @@ def distance_sheet(book: Book, fit: Contest) -> PlacedTable:
         erratum("Frank total, in the text", "0.12", frank, "0.01248927869", "E2"),
     ]
     table = compare(page, "Quantity", totals, at="t")
-    cite(page, ERRATA, "E2", "E3")
+    page.cite("E2", "E3")
     squares = [
         printed(
             f"{family}, squared gap",

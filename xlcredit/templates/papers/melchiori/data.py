@@ -11,13 +11,12 @@ from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.blocks import Block, Wide
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.charts import Axis, Chart, Series
-from xlcredit.templates.kit.errata import cite
 from xlcredit.templates.kit.frame import Frame
 from xlcredit.templates.kit.lists import places
-from xlcredit.templates.kit.page import PRINTED_ROWS, Page
+from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import Comparison, check, compare, needs_data, printed, simulated
-from xlcredit.templates.papers.melchiori.paper import BIN_EDGES, ERRATA, FREQUENCIES
+from xlcredit.templates.papers.melchiori.paper import BIN_EDGES, FREQUENCIES
 
 ROOM, SAMPLE_ROWS, SAMPLE_THETA, SAMPLE_SEED = 3000, 1000, 1.84623, 2003
 SERIES = (1, 2)
@@ -50,7 +49,7 @@ DATA = Block(
 def data_sheets(frame: Frame) -> None:
     pasted = frame.paste(DATA, lambda: Reading({}, _synthetic_pairs()))
     note = f"Up to {SAMPLE_ROWS:,} of the pairs, evenly spread. With fewer, the points repeat."
-    page = frame.book.page("Data chart", "The data", note, widths=(15, 15, 3, 76))
+    page = frame.book.long_page("Data chart", "The data", note, (15, 15, 3, 76))
     columns = []
     for n in SERIES:
         page.define(f"data_{n}", pasted.area.range(f"s{n - 1}"))
@@ -61,7 +60,6 @@ def data_sheets(frame: Frame) -> None:
     table = page.table(columns, SAMPLE_ROWS)
     cloud = Series("Data", table.range("s1"), table.range("s2"), 0, "cloud")
     charts.within(page, Chart("The data", Axis("Series 1"), Axis("Series 2"), [cloud]), table.top, 3, height=480)
-    page.printed_rows = PRINTED_ROWS
 
 
 def statistics_sheet(book: Book) -> list[Comparison]:
@@ -88,7 +86,7 @@ def statistics_sheet(book: Book) -> list[Comparison]:
         needs_data("Pearson's correlation of the uniforms", "0.655", Array(f"CORREL({uniforms})")),
     ]
     compare(page, "On the Data sheet", rows)
-    cite(page, ERRATA, "E6", "E10")
+    page.cite("E6", "E10")
     for n in SERIES:
         look = styles.TEXT | styles.decimals(5)
         page.line(f"Data sheet: average {n}", Formula(f"AVERAGE(series_{n})"), look, f"mean_{n}")

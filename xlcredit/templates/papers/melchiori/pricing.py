@@ -3,11 +3,9 @@
 from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.charts import Axis, Chart, Series
-from xlcredit.templates.kit.errata import cite
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.tables import Column, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import STANDARD_ERRORS, Comparison, check, compare, printed, simulated
-from xlcredit.templates.papers.melchiori.paper import ERRATA
 
 ACCURACY = 1e-6  # relative: what XC_FTD promises
 SIMULATE = '&"; method=simulate; paths="&trials&"; seed="&random_seed'
@@ -53,7 +51,7 @@ def pricing_sheet(book: Book) -> tuple[PlacedTable, list[Comparison]]:
         checks.append(check(f"{label}: simulation against quadrature", exact, drawn, tolerance, 5))
     page.heading("Against the paper")
     prices = compare(page, "Price", rows)
-    cite(page, ERRATA, "E11", "E12")
+    page.cite("E11", "E12")
     page.heading("The price as dependence grows (not in the paper)")
     _curves(page)
     return prices, checks

@@ -3,10 +3,9 @@
 from xlcredit.templates.kit import charts
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.charts import Axis, Chart, Series
-from xlcredit.templates.kit.errata import cite
 from xlcredit.templates.kit.tables import PlacedTable
 from xlcredit.templates.kit.verdicts import compare, erratum, printed
-from xlcredit.templates.papers.melchiori.paper import ERRATA, TAILS
+from xlcredit.templates.papers.melchiori.paper import TAILS
 
 COPULAS = {"Gumbel": ("theta_gumbel", 0), "Gaussian": ("rho_kendall", 3)}  # parameter, and colour as on other charts
 MISROUNDED = {("Gaussian", 0.999), ("Gaussian", 0.001)}
@@ -44,7 +43,7 @@ def _tail_sheet(book: Book, side: str, note: str, finding: str, axis: Axis) -> C
             else:
                 ratios.append(printed(label, printed_ratio, ratio, u))
     table = compare(page, "Quantity", ratios + joints, at="u")
-    cite(page, ERRATA, "E4")
+    page.cite("E4")
     chart = Chart(finding, axis, Axis("Tail ratio", 0, None, "0.00"), _series(table, len(ratios) // len(COPULAS)))
     charts.beside(page, chart, height=400)
     return chart
