@@ -118,7 +118,7 @@ def _spread_sheet(frame: Frame) -> tuple[PlacedTable, list[PlacedTable]]:
     by_copula = _spreads(page, COPULAS, [Formula("asset_corr")] * len(COPULAS), {})
     first = _spreads(page, CHARTED[:1] * len(CORRELATIONS), CORRELATIONS, styles.INPUT)
     accept(page, first.range("rho"), "charted_correlations", CORRELATION)
-    same = [Formula(first.cell("rho", at)) for at in range(first.rows)]
+    same = first.repeated("rho")
     return by_copula, [first, *(_spreads(page, [copula] * len(same), same, {}) for copula in CHARTED[1:])]
 
 

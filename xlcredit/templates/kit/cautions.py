@@ -11,7 +11,7 @@ from xlcredit.sheet.catalogue import catalogue
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.lists import next_distinct
-from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
+from xlcredit.templates.kit.tables import Array, Column, Formula
 
 CAUTIONS, NONE = "Cautions", "none"
 LISTED = 12
@@ -63,7 +63,7 @@ def cautions_sheet(book: Book, others: Mapping[str, str]) -> None:
                 asked.setdefault(f'IFERROR({text},"")', f"{function} on {one.name}")
     note = f"The warnings of every xlcredit call in the workbook. The first {LISTED} different ones reach the Summary."
     page = book.long_page(CAUTIONS, CAUTIONS, note, (38, 130))
-    found = PlacedTable(page.name, page.row + 1, LISTED, ("source", "text"))
+    found = page.planned(LISTED, ("source", "text"))
     texts = [next_distinct("all_cautions", found.range("text", 0, at) if at else "") for at in range(LISTED)]
     page.table(
         [

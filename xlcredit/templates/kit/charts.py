@@ -1,12 +1,13 @@
 """Native charts in the workbooks' style."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.page import ROW_PIXELS, Page, column_pixels
+from xlcredit.templates.kit.tables import PlacedTable
 
 SIDE_WIDTH, HEIGHT, GAP = 500, 330, 10  # pixels
 MOVE_BUT_KEEP_SIZE = 2
@@ -47,6 +48,16 @@ class Chart:
     series: Sequence[Series]
 
 
+def series_of(
+    table: PlacedTable, x: str, names: Mapping[str, str], mark: Mark = "line", start: int = 0
+) -> list[Series]:
+    """Return a series for each column that is named, by its key, from the row `start` on, in the palette's order."""
+    return [
+        Series(name, table.range(x, start), table.range(key, start), colour, mark)
+        for colour, (key, name) in enumerate(names.items())
+    ]
+
+
 def beside(page: Page, *charts: Chart, height: int = HEIGHT) -> None:
     """Stack charts to the right of the sheet's tables."""
     for chart in charts:
@@ -70,9 +81,7 @@ def across(page: Page, *charts: Chart, row: int | None = None) -> None:
 
 def keep_room(page: Page) -> int:
     """Leave rows free for charts of a table that comes below them, and return the first."""
-    top = page.row
-    page.row += math.ceil((HEIGHT + GAP) / ROW_PIXELS)
-    return top
+    return page.keep_rows(math.ceil((HEIGHT + GAP) / ROW_PIXELS))
 
 
 def _insert(page: Page, chart: Chart, cell: Pair, offset: Pair, size: Pair) -> None:

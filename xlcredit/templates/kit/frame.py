@@ -122,9 +122,7 @@ class Frame:
         `findings` writes the lines that come before all else, under the title.
         """
         page = self.book.summary
-        page.widths = widths
-        for column, width in enumerate(widths):
-            page.sheet.set_column(column, column, width)
+        page.set_widths(widths)
         page.title(title)
         key = f"Yellow cells are yours to change. xlcredit {__version__}; recalculating needs it."
         page.note(f"{purpose} {key}")

@@ -1,9 +1,16 @@
 """Formulas over a column with empty text below its data. They need array entry, and no function newer than 2007."""
 
+from collections.abc import Mapping
+
 
 def literal(value: float | str) -> str:
     """A value as a formula spells it."""
     return '"' + value.replace('"', '""') + '"' if isinstance(value, str) else repr(value).upper()
+
+
+def first_case(cases: Mapping[str, str], otherwise: str = '""') -> str:
+    """The formula under the first test that holds."""
+    return "".join(f"IF({test},{formula}," for test, formula in cases.items()) + otherwise + ")" * len(cases)
 
 
 def places(column: str) -> str:

@@ -1,7 +1,6 @@
 """Blocks that one array formula fills, and their colouring as heat maps."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.page import Page
@@ -10,14 +9,6 @@ from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 
 LABEL = "label"
 COLD, HOT = "#6FAEDB", "#F08A4B"  # light enough to read black figures on
-
-
-@dataclass(frozen=True)
-class MatrixRanges:
-    """References to a matrix with its labels, and without."""
-
-    whole: str
-    cells: str
 
 
 def overlay(page: Page, table: PlacedTable, first: str, formula: str, looks: Sequence[Style]) -> None:
@@ -41,34 +32,33 @@ def labelled_matrix(page: Page, title: str, names: Sequence[str], formula: str, 
     return table
 
 
-def plain_matrix(page: Page, title: str, names: Sequence[str], formula: str, look: Style) -> PlacedTable:
+def spanning(array: Array, headers: Mapping[str, str | Formula], look: Style) -> list[Column]:
+    """Return the columns that one array formula fills, under these headers, by key."""
+    return [Column(key, header, None if at else array, look) for at, (key, header) in enumerate(headers.items())]
+
+
+def plain_matrix(
+    page: Page, title: str, names: Sequence[str], formula: str, look: Style, corner: str | Formula = ""
+) -> PlacedTable:
     """Write a function's matrix that has no labels of its own."""
     page.heading(title)
-    columns = [Column(name, name, Array(formula, len(names)) if name == names[0] else None, look) for name in names]
-    return page.table([Column(LABEL, "", names, styles.TEXT), *columns])
+    columns = spanning(Array(formula, len(names)), {name: name for name in names}, look)
+    return page.table([Column(LABEL, corner, names, styles.TEXT), *columns])
 
 
 def body(table: PlacedTable) -> str:
     """Return a reference to a matrix without its labels."""
-    return table.range(table.keys[1], through=table.keys[-1])
+    return table.onward(table.keys[1])
 
 
 def whole(table: PlacedTable) -> str:
     """Return a reference to a table with its header and labels."""
-    return table.range(table.keys[0], -1, through=table.keys[-1])
+    return table.onward(table.keys[0], -1)
 
 
-def square(page: Page, labels: Sequence[str | Formula], formula: str, style: Style) -> str:
-    """Write labels down and across, and between them an unlabelled result. Return the reference to that."""
-    found = Array(formula, len(labels))
-    columns = [Column(f"c{at}", label, None if at else found, style) for at, label in enumerate(labels)]
-    table = page.table([Column("label", "", labels, styles.TEXT | styles.STRONG), *columns])
-    return table.range("c0", through=columns[-1].key)
-
-
-def labelled_result(page: Page, formula: str, size: int, style: Style) -> MatrixRanges:
+def labelled_result(page: Page, formula: str, size: int, style: Style) -> PlacedTable:
     """Write a result that brings its own labels, of `size` rows and columns besides them."""
-    table = PlacedTable(page.name, page.row + 1, size, tuple(str(at) for at in range(size + 1)))
+    table = page.planned(size, tuple(str(at) for at in range(size + 1)))
     page.put(page.row, 0, Array(formula, size + 1), styles.HEADER, rows=size + 1)
     page.fit_row(page.row, 2)
     for at in range(1, size + 1):
@@ -77,13 +67,13 @@ def labelled_result(page: Page, formula: str, size: int, style: Style) -> Matrix
         for across in range(1, size + 1):
             page.restyle(page.row + at, across, styles.CELL | styles.number(style))
     page.row += size + 2
-    return MatrixRanges(table.range("0", -1, through=str(size)), table.range("1", through=str(size)))
+    return table
 
 
-def heat(page: Page, reference: str, top: float | str) -> None:
-    """Colour cells from blue at -top through white to orange at top, which is a number or a cell of this sheet."""
+def heat(page: Page, reference: str, top: float | str, colours: tuple[str, str] = (COLD, HOT)) -> None:
+    """Colour cells from one colour at -top through white to the other at top: a number, or a cell of this sheet."""
     kind = "formula" if isinstance(top, str) else "num"
     low, high = (f"=-{page.local(top)}", f"={page.local(top)}") if isinstance(top, str) else (-top, top)
     scale = {"type": "3_color_scale", "mid_type": "num", "mid_value": 0, "mid_color": "#FFFFFF"}
-    scale |= {"min_type": kind, "min_value": low, "min_color": COLD, "max_type": kind, "max_value": high}
-    page.sheet.conditional_format(page.area(reference), scale | {"max_color": HOT})
+    scale |= {"min_type": kind, "min_value": low, "min_color": colours[0], "max_type": kind, "max_value": high}
+    page.sheet.conditional_format(page.area(reference), scale | {"max_color": colours[1]})

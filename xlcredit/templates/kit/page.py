@@ -33,7 +33,7 @@ class Page:
     """A sheet with a cursor, `row`. With `results`, it writes those in place of formulas."""
 
     def __init__(self, workbook: Any, name: str, widths: Sequence[float], results: Results | None) -> None:
-        self.name, self.widths, self.row = name, widths, 0
+        self.name, self.row = name, 0
         self.workbook, self.sheet = workbook, workbook.add_worksheet(name)
         self.verdicts: list[PlacedTable] = []  # which the summary counts
         self.checks = 0  # how many of their rows judge the workbook, and no printed figure
@@ -53,6 +53,10 @@ class Page:
         self._own_name = re.compile(rf"(?<![\w']){re.escape(quote_sheetname(name))}!")
         self.sheet.hide_gridlines(2)
         self.sheet.set_default_row(styles.ROW_POINTS)
+        self.set_widths(widths)
+
+    def set_widths(self, widths: Sequence[float]) -> None:
+        self.widths = widths
         for column, width in enumerate(widths):
             self.sheet.set_column(column, column, width)
 
@@ -126,11 +130,13 @@ class Page:
         self.define(name, self.cell(self.row, column))
         self.row += 1
 
-    def banner(self, text: Formula, name: str = "", alarm: str = STOP) -> None:
+    def banner(
+        self, text: Formula, name: str = "", alarm: str = STOP, style: Style = styles.BANNER, points: float = 33
+    ) -> None:
         """Write a computed message across the sheet. It turns red when it starts with `alarm`, or is an error."""
         here = self.cell(self.row, 0)
-        self.put(self.row, 0, text, styles.BANNER, span=len(self.widths))
-        self.set_height(self.row, 33)
+        self.put(self.row, 0, text, style, span=len(self.widths))
+        self.set_height(self.row, points)
         self.colour_alarm(here, alarm)
         if name:
             self.define(name, here)
@@ -147,7 +153,7 @@ class Page:
         """
         lengths = {len(column.content) for column in columns if isinstance(column.content, Sequence)}
         (length,) = lengths if rows is None else lengths | {rows}
-        table = PlacedTable(self.name, self.row + 1, length, tuple(column.key for column in columns))
+        table = self.planned(length, [column.key for column in columns])
         for position, column in enumerate(columns):
             alignment = {key: value for key, value in column.style_at(0).items() if key in ("align", "indent")}
             self.put(self.row, position, column.header, styles.HEADER | (alignment or styles.RIGHT))
@@ -174,6 +180,15 @@ class Page:
         """Give whole columns a style each, for the cells that have none of their own."""
         for column, look in enumerate(looks, first):
             self.sheet.set_column(column, column, self.widths[column], self.format(look))
+
+    def planned(self, rows: int, keys: Sequence[str], after: int = 0) -> PlacedTable:
+        """Return where a table will lie that is written here, or `after` so many more rows."""
+        return PlacedTable(self.name, self.row + after + 1, rows, tuple(keys))
+
+    def keep_rows(self, count: int) -> int:
+        """Leave rows free for what can only be written later, and return the first."""
+        self.row += count
+        return self.row - count
 
     def break_page(self) -> None:
         """Start a new printed page here."""
@@ -217,7 +232,7 @@ class Page:
     def finish(self) -> None:
         """Freeze the header, and set the sheet to print one page across."""
         for table, key in self._partly_filled:  # last, as Calc applies only the first rule that holds for a cell
-            body, cell = table.range(table.keys[0], through=table.keys[-1]), self.area(table.cell(key))
+            body, cell = table.onward(table.keys[0]), self.area(table.cell(key))
             self.highlight(body, f"LEN(${cell})>0", styles.CELL)
             self.highlight(body, f"LEN(${cell})=0", {"num_format": ";;;"})
         first = self._tables[0] if self._tables else None

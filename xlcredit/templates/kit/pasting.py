@@ -133,7 +133,7 @@ def used_sheet(book: Book, block: Block, room: int, series_room: int, has_sample
     if entries:
         overlay(page, table, next(iter(looks)), found, [look | styles.UNRULED for look in looks.values()])
         in_use = f"ROW()-{table.top}<={name}_rows"
-        page.highlight(table.range(table.keys[0], through=table.keys[-1]), in_use, styles.CELL)
+        page.highlight(table.onward(table.keys[0]), in_use, styles.CELL)
     else:
         page.listing(table, found, [*looks.values()])
     for entry in entries:
@@ -141,9 +141,9 @@ def used_sheet(book: Book, block: Block, room: int, series_room: int, has_sample
     for entry in block.entries:
         page.define(f"{name}_{entry.key}_read", table.range(f"{entry.key}_read"))
     if block.series:
-        page.define(f"{name}_table", table.range(next(iter(looks)), -1, through=table.keys[-1]))
-        page.define(f"{name}_headers", table.range("s0", -1, 0, through=table.keys[-1]))
-        page.define(f"{name}_cells", table.range("s0", through=table.keys[-1]))
+        page.define(f"{name}_table", table.onward(next(iter(looks)), -1))
+        page.define(f"{name}_headers", table.onward("s0", -1, 0))
+        page.define(f"{name}_cells", table.onward("s0"))
     return table
 
 

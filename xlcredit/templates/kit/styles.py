@@ -24,6 +24,7 @@ CENTRED: Style = {"align": "center"}
 QUIET: Style = {"font_color": GREY}
 FAINT: Style = {"font_color": "#B4BCC7"}
 STRONG: Style = {"bold": True}
+TOTAL: Style = STRONG | {"bg_color": PALE}
 LINK: Style = {"font_color": SERIES_COLOURS[0], "underline": 1}
 BANNER: Style = TEXT | {"bold": True, "bg_color": PALE, "font_color": NAVY, "text_wrap": True}
 INPUT: Style = {"font_color": "#0B3FBF", "bg_color": "#FFF9DB"}

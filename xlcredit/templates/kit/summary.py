@@ -80,15 +80,14 @@ def overall_verdict(page: Page, row: int, verdict: str, words: str) -> str:
 
 def roll_up(page: Page, pages: Sequence[Page], printed: str = "printed figures") -> None:
     """Write how many of the `printed` things are reproduced, the overall verdict, and each sheet's counts."""
-    top = page.row
-    page.row += 3
+    top = page.keep_rows(3)
     judged = [one for one in pages if one.verdicts]
     earned = [MATCH, CONSISTENT, DIFFERS, ERRATUM, NEEDS_DATA, OK]
     looks = [{"num_format": '0;-0;"-"', "align": "center"}] * len(judged)
-    looks.append(looks[0] | styles.STRONG | {"bg_color": styles.PALE})
+    looks.append(looks[0] | styles.TOTAL)
 
     def totalled(key: str, header: str, cells: Sequence[float | Formula]) -> Column:
-        span = PlacedTable(page.name, page.row + 1, len(judged), ("sheet", "cells", *earned, FAIL)).range(key)
+        span = page.planned(len(judged), ("sheet", "cells", *earned, FAIL)).range(key)
         return Column(key, header, [*cells, Formula(f"SUM({span})")], looks)
 
     counts = page.table(

@@ -1,6 +1,6 @@
 """What a table is made of, and how formulas point at its cells."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from xlsxwriter.utility import quote_sheetname, xl_range_abs, xl_rowcol_to_cell
@@ -74,9 +74,22 @@ class PlacedTable:
         area = xl_range_abs(self.top + start, self.keys.index(key), last, self.keys.index(through or key))
         return f"{quote_sheetname(self.sheet)}!{area}"
 
+    def onward(self, key: str, start: int = 0, stop: int | None = None) -> str:
+        """Return the same, widened through the last column."""
+        return self.range(key, start, stop, through=self.keys[-1])
+
+    def repeated(self, key: str, rows: int | None = None) -> list[Formula]:
+        """Return formulas that repeat a column, or its first rows, elsewhere."""
+        return [Formula(self.cell(key, index)) for index in range(self.rows if rows is None else rows)]
+
     def resolve(self, formula: Formula, index: int) -> str:
         """Return the formula's text for one row, with addresses in place of its `{key}` fields."""
         return formula.text.format_map({key: _Field(self, key, index) for key in self.keys})
+
+
+def only_if(test: str, kind: type[Formula] = Formula) -> Callable[[str], Formula]:
+    """Return a function that makes formulas of this kind, which give empty text unless `test` holds."""
+    return lambda formula: kind(f'IF({test},{formula},"")')
 
 
 def items(*names: str) -> str:

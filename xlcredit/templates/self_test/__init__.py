@@ -97,13 +97,12 @@ def _summary(page: Page, tests: PlacedTable, areas: dict[str, list[Case]]) -> No
     page.line("Version of this workbook", f"xlcredit {__version__}")
     page.line("Version that answered", Array(f'IFERROR("xlcredit "&INDEX(XC_ABOUT(),1,2),"{NO_RESULT}")'))
     page.row += 1
-    top = page.row
-    page.row += 2
+    top = page.keep_rows(2)
     sizes = [len(cases) for cases in areas.values()]
     spans = [tests.range("verdict", sum(sizes[:index]), sum(sizes[: index + 1])) for index in range(len(sizes))]
     spans.append(tests.range("verdict"))
     looks = [{"num_format": '0;-0;"-"', "align": "center"}] * len(areas)
-    looks.append(looks[0] | styles.STRONG | {"bg_color": styles.PALE})
+    looks.append(looks[0] | styles.TOTAL)
     counts = page.table(
         [
             Column("area", "Area", [*areas, "Total"], [look | styles.TEXT for look in looks]),

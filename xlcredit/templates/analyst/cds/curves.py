@@ -9,7 +9,7 @@ from xlcredit.templates.kit.frame import Frame, Pasted, guarded, padded
 from xlcredit.templates.kit.lists import zeroed
 from xlcredit.templates.kit.matrices import overlay
 from xlcredit.templates.kit.page import STOP, Page
-from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
+from xlcredit.templates.kit.tables import Array, Column, Formula
 from xlcredit.templates.kit.verdicts import Comparison, check
 
 NAMES = "hazard_table,contract_term,zero_curve,cds_recovery"  # the arguments that every price shares
@@ -26,14 +26,10 @@ def curve_sheets(frame: Frame, quotes: Pasted) -> Comparison:
     note = "Flat from one tenor to the next. If a curve falls too fast for any, XC_MESSAGES gives its number and tenor."
     columns, room = quotes.series_room, quotes.room
     page = frame.book.long_page("Hazards", "Hazard rates", note, (9, 26, *[12] * columns))
-    keys = tuple(map(str, range(columns + 2)))
-    table = PlacedTable(page.name, page.row + 1, room, keys)
-    page.table(_numbered(), room)
     spreads = with_unit("INDEX(cds_cells,1,1):INDEX(cds_cells,cds_rows,cds_series)")
     dated = f"XC_CDS_CURVE(as_of,tenor_years,{spreads},zero_curve,cds_recovery,cds_kind,{QUOTE_COUPONS})"
     found = f"IF(LEN(as_of)>0,{dated},XC_HAZARDS(tenor_years,{spreads},zero_curve,cds_recovery,{OPTIONS}))"
-    overlay(page, table, "2", padded(found, room + 1, columns).text, [{"num_format": "0.000%"}] * columns)
-    page.define("hazard_table", table.range("2", -1, through=keys[-1]))
+    page.define("hazard_table", hazard_rates(page, _numbered(), quotes, found))
 
     note = "Each name's CDS to the contract's maturity, per unit of notional."
     page = frame.book.long_page("Single names", "Single names", note, (9, 26, 16, 16, 16))
@@ -53,6 +49,15 @@ def curve_sheets(frame: Frame, quotes: Pasted) -> Comparison:
     )
     page.define_columns(table, "own_", ("number", "spread", "protection", "pd"))
     return repriced
+
+
+def hazard_rates(page: Page, leading: list[Column], quotes: Pasted, formula: str) -> str:
+    """Write a row of hazard rates for each name, after the leading columns. Return them with their header."""
+    table = page.planned(quotes.room, [str(at) for at in range(len(leading) + quotes.series_room)])
+    page.table(leading, quotes.room)
+    first, found = str(len(leading)), padded(formula, quotes.room + 1, quotes.series_room)
+    overlay(page, table, first, found.text, [{"num_format": "0.000%"}] * quotes.series_room)
+    return table.onward(first, -1)
 
 
 def describe_names(report: Page) -> None:

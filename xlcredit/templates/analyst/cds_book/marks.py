@@ -7,8 +7,9 @@ from xlcredit.templates.analyst.cds.quotes import QUOTE_COUPONS, tenor_years, wi
 from xlcredit.templates.analyst.cds_book.data import MONEY
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame, Pasted, guarded, padded
-from xlcredit.templates.kit.lists import places, position_of, zeroed
-from xlcredit.templates.kit.tables import Array, Column, Formula, items
+from xlcredit.templates.kit.lists import first_case, places, position_of, zeroed
+from xlcredit.templates.kit.matrices import spanning
+from xlcredit.templates.kit.tables import Array, Column, Formula, items, only_if
 from xlcredit.templates.kit.verdicts import Comparison, check
 
 FIGURES = {
@@ -35,13 +36,9 @@ def _of_trades(item: str, room: int, columns: int) -> Array:
     return Array(f'IF(LEN(term_fault)>0,"",{priced.text})', columns)
 
 
-def _tenor_columns(count: int, content: list[Formula | None], look: styles.Style) -> list[Column]:
-    headers = (Formula(f'INDEX(cds_headers,1,{at + 1})&""') for at in range(count))
-    return [Column(f"t{at}", header, content[at], look) for at, header in enumerate(headers)]
-
-
-def _spanning(array: Array) -> list[Formula | None]:
-    return [array, *[None] * (array.columns - 1)]
+def _tenors(count: int) -> dict[str, Formula]:
+    """The headers of the columns by tenor, by key."""
+    return {f"t{at}": Formula(f'INDEX(cds_headers,1,{at + 1})&""') for at in range(count)}
 
 
 def curves_sheet(frame: Frame, quotes: Pasted) -> list[Comparison]:
@@ -65,7 +62,7 @@ def curves_sheet(frame: Frame, quotes: Pasted) -> list[Comparison]:
                 Array(f'IF(LEN(cds_name)*ready=0,"","#"&{places("cds_name")}&" "&cds_name)'),
                 styles.TEXT,
             ),
-            *_tenor_columns(count, _spanning(cells), styles.decimals(5)),
+            *spanning(cells, _tenors(count), styles.decimals(5)),
             Column("kind", "Quote type", Array("cds_kind"), styles.TEXT),
             Column("coupon", "Coupon", Array(QUOTE_COUPONS), styles.decimals(4)),
             Column("tenor", "Longest", [Array(f'IF(LEN({{label}})=0,"",INDEX(cds_headers,1,{last}))')] * room),
@@ -93,14 +90,9 @@ def terms_sheet(frame: Frame, room: int) -> None:
         "LEN(term_date)=0": '"Its tenor is not whole quarters, such as 18M or 5Y"',
         "term_date<=as_of": '"It has matured; remove the row"',
     }
-    fault = '""'
-    for test, words in reversed(faults.items()):
-        fault = f"IF({test},{words},{fault})"
+    of_trade = only_if(_IS_TRADE, Array)
 
-    def of_trade(text: str) -> Array:
-        return Array(f'IF({_IS_TRADE},{text},"")')
-
-    def sent(text: str, otherwise: str) -> Array:
+    def sent(text: str, otherwise: str) -> Formula:
         return of_trade(f"IF(LEN(term_fault)=0,{text},{otherwise})")
 
     date = f'IF({by_tenor},term_rolled,IF(ISNUMBER(trades_maturity),trades_maturity,""))'
@@ -110,7 +102,7 @@ def terms_sheet(frame: Frame, room: int) -> None:
             Column("curve", "Curve", of_trade(f"IFERROR({position_of('trades_name', 'cds_name')},0)")),
             Column("rolled", "If a tenor", padded(f'IF({by_tenor},IFERROR({rolled},""),"")', room), styles.DATE),
             Column("date", "Matures", of_trade(date), styles.DATE),
-            Column("fault", "Fault", of_trade(fault), styles.TEXT),
+            Column("fault", "Fault", of_trade(first_case(faults)), styles.TEXT),
             Column("label", "Name sent", sent('"#"&term_curve&" "&trades_name', "INDEX(curve_label,1)"), styles.TEXT),
             Column("maturity", "Maturity sent", sent("term_date", "as_of+365"), styles.DATE),
             Column("coupon", "Coupon", sent(f"trades_coupon/{BP}", "0"), styles.decimals(4)),
@@ -130,7 +122,7 @@ def marks_sheets(frame: Frame, room: int, tenors: int) -> None:
         "bring in. CS01 and IR01 are for 1 bp more, and Recovery01 for 1% more. A negative notional is sold."
     )
     page = frame.book.long_page("Marks", "Marks", note, (12, 24, 15, 9, 12, *[13] * len(FIGURES), 11, 11, 60), frozen=2)
-    figures = _spanning(_of_trades(items(*FIGURES, "spread", "quoted_spread"), room, len(FIGURES) + 2))
+    figures = _of_trades(items(*FIGURES, "spread", "quoted_spread"), room, len(FIGURES) + 2)
     complete = "*".join(f"ISNUMBER(mark_{key})" for key in FIGURES)
     lacking = (
         'IF(ISNUMBER(mark_upfront),"Its risk is incomplete: no curve fits its bumped quotes","XC_MESSAGES says why")'
@@ -145,7 +137,7 @@ def marks_sheets(frame: Frame, room: int, tenors: int) -> None:
             Column("notional", "Notional", Array(signed), MONEY),
             Column("coupon", "Coupon, bp", Array("trades_coupon")),
             Column("maturity", "Maturity", Array("term_date"), styles.DATE),
-            *(Column(key, header, figures[at], MONEY) for at, (key, header) in enumerate(FIGURES.items())),
+            *spanning(figures, FIGURES, MONEY),
             Column("spread", "Par spread", None, {"num_format": "0.000%"}),
             Column("quoted", "Quoted spread", None, {"num_format": "0.000%"}),
             Column("reason", "Why it lacks figures", Array(f'IF({_IS_TRADE},{reason},"")'), styles.TEXT),
@@ -162,11 +154,11 @@ def marks_sheets(frame: Frame, room: int, tenors: int) -> None:
         [
             Column("id", "Trade", Array("mark_id"), styles.TEXT),
             Column("name", "Name", Array("trades_name"), styles.TEXT),
-            *_tenor_columns(tenors, _spanning(_of_trades('"cs01_by_tenor"', room, tenors)), MONEY),
+            *spanning(_of_trades('"cs01_by_tenor"', room, tenors), _tenors(tenors), MONEY),
         ],
         room,
     )
-    page.define("tenor_cs01", table.range("t0", through=table.keys[-1]))
+    page.define("tenor_cs01", table.onward("t0"))
 
 
 def names_sheet(frame: Frame, quotes: Pasted) -> list[Comparison]:
@@ -185,8 +177,9 @@ def names_sheet(frame: Frame, quotes: Pasted) -> list[Comparison]:
         return Array(f'IF(ISNUMBER(name_trades)*{when},SUMIF(term_marked,{number},{column}),"")')
 
     trades = f"COUNTIF(term_marked,{number})"
-    by_tenor: list[Formula | None] = [
-        summed(f"INDEX(tenor_cs01,0,{at})", f"({at}<=cds_series)") for at in range(1, count + 1)
+    by_tenor = [
+        Column(key, header, summed(f"INDEX(tenor_cs01,0,{at})", f"({at}<=cds_series)"), MONEY)
+        for at, (key, header) in enumerate(_tenors(count).items(), start=1)
     ]
     table = page.table(
         [
@@ -196,7 +189,7 @@ def names_sheet(frame: Frame, quotes: Pasted) -> list[Comparison]:
             Column("upfront", "Clean mark", summed("mark_upfront"), MONEY),
             Column("jump", "Jump to default", summed("mark_jump_to_default"), MONEY),
             Column("cs01", "CS01", summed("mark_cs01"), MONEY | styles.STRONG),
-            *_tenor_columns(count, by_tenor, MONEY),
+            *by_tenor,
             Column("size", "Size", Array('IF(ISNUMBER(name_cs01),ROUND(ABS(name_cs01),6),"")'), MONEY | styles.QUIET),
         ],
         room,

@@ -87,7 +87,7 @@ def _totals(report: Page) -> None:
 def _by_name(report: Page) -> None:
     report.heading("The names with the largest CS01, and that CS01 by tenor. The Names sheet has all")
     figures = {"notional": "Net bought", "upfront": "Clean mark", "jump": "Jump to default", "cs01": "CS01"}
-    placed = PlacedTable(report.name, report.row + 1, LARGEST + 2, ("name", *figures, *_BUCKETS))
+    placed = report.planned(LARGEST + 2, ("name", *figures, *_BUCKETS))
     ranks = [f"INDEX(largest_names,{n})" for n in range(1, LARGEST + 1)]
 
     def column(key: str, header: str, each: str, total: str, look: styles.Style = MONEY) -> Column:

@@ -77,7 +77,7 @@ def _checks(pair: PlacedTable, draws: PlacedTable) -> list[Comparison]:
 def _rankings(page: Page, everything: PlacedTable, pair: PlacedTable) -> None:
     def column(table: PlacedTable, key: str, header: str, look: styles.Style) -> Column:
         looks = [look | styles.STRONG, *[look] * (FAMILIES - 1)]
-        return Column(key, header, [Formula(table.cell(key, at)) for at in range(FAMILIES)], looks)
+        return Column(key, header, table.repeated(key), looks)
 
     def ranking(table: PlacedTable, title: str) -> list[Column]:
         behind = Formula(f'IF(ISNUMBER({{score}}),{{score}}-{table.cell("score")},"")')

@@ -24,13 +24,13 @@ def returns_sheet(frame: Frame, prices: Pasted) -> None:
     header = f'IF({number}=0,"date",IF({number}>prices_series,"","series "&{number}))'
     headed = f'IF(prices_table="","",IF(ROW(prices_table)>MIN(ROW(prices_table)),prices_table,{header}))'
     keys = ("date", *(f"s{at}" for at in range(prices.series_room)))
-    table = PlacedTable(page.name, page.row + 2, prices.room, keys)
+    table = page.planned(prices.room, keys, after=1)
     result = padded(f"XC_RETURNS({headed},frequency_used)", prices.room + 1, len(keys))
     page.put(table.top - 1, 0, result, styles.number(RETURN), rows=prices.room + 1)
     for row in range(table.top, table.top + table.rows):
         page.restyle(row, 0, styles.number(styles.DATE))
-    page.define("returns", table.range("s0", -1, through=keys[-1]))
-    page.define("return_values", table.range("s0", through=keys[-1]))
+    page.define("returns", table.onward("s0", -1))
+    page.define("return_values", table.onward("s0"))
     page.define("return_dates", table.range("date"))
     page.row = table.top + table.rows
 

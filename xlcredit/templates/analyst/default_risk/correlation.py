@@ -10,7 +10,7 @@ from xlcredit.templates.kit.frame import guarded
 from xlcredit.templates.kit.lists import zeroed
 from xlcredit.templates.kit.matrices import heat
 from xlcredit.templates.kit.page import Page
-from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
+from xlcredit.templates.kit.tables import Array, Column, Formula, only_if
 from xlcredit.templates.kit.verdicts import Comparison, Figure, check
 
 THREE, MONEY, SHARE = styles.decimals(3), styles.decimals(0), {"num_format": "0.0%"}
@@ -26,6 +26,10 @@ UL = f"XC_PORTFOLIO_UL({PDS},{LOSSES},{MATRIX},%s)"
 def kept(formula: str, otherwise: str = '""') -> str:
     """The formula, or empty text while no firm has a PD."""
     return f"IF(kept_count>0,{formula},{otherwise})"
+
+
+def share_of_ul(part: str) -> str:
+    return f"IF(unexpected_loss>0,{part}/unexpected_loss,0)"
 
 
 def money(page: Page, reference: str) -> None:
@@ -80,10 +84,6 @@ def _wide(rooms: Rooms) -> tuple[float, ...]:
     return (26, *[6.5] * rooms.firms)
 
 
-def _body(table: PlacedTable, start: int = 0) -> str:
-    return table.range("c0", start, through=table.keys[-1])
-
-
 def _heat_map(page: Page, name: str, formula: str, rooms: Rooms) -> None:
     names = [Formula(f"INDEX(kept_name,{at})") for at in numbering(rooms.firms)]
     found = replace(_fitted(formula, rooms.firms, rooms.firms), by_column=True)
@@ -93,8 +93,8 @@ def _heat_map(page: Page, name: str, formula: str, rooms: Rooms) -> None:
         page.put(table.top - 1, at, label, styles.HEADER | {"rotation": 90, "align": "center", "valign": "bottom"})
     page.set_height(table.top - 1, 90)
     page.frozen_columns = 1
-    page.define(name, _body(table))
-    shade(page, _body(table), f"IF(kept_count>1,MAX(LARGE({name},kept_count+1),-MIN({name})),0)")  # past the diagonal
+    page.define(name, cells := table.onward("c0"))
+    shade(page, cells, f"IF(kept_count>1,MAX(LARGE({name},kept_count+1),-MIN({name})),0)")  # past the diagonal
 
 
 def shade(page: Page, reference: str, top: str) -> None:
@@ -111,14 +111,11 @@ def _sectors_sheet(book: Book, rooms: Rooms) -> None:
     size = rooms.sectors
     page = book.page("Sectors", "Sector averages", note, (26, *[9] * (size + 1)))
     page.heading("Mean default correlation")
-    means = PlacedTable(page.name, page.row + 1, size, ("name", "number", *(f"c{at}" for at in range(size))))
+    means = page.planned(size, ("name", "number", *(f"c{at}" for at in range(size))))
     page.row += size + 2
-    shade(page, _body(means), "MAX(sector_means)")
-    page.define("sector_means", _body(means))
-
-    def of_sector(formula: str) -> Formula:
-        return Formula(f'IF({{number}}<=sector_count,{formula},"")')
-
+    shade(page, means.onward("c0"), "MAX(sector_means)")
+    page.define("sector_means", means.onward("c0"))
+    of_sector = only_if("{number}<=sector_count")
     page.heading("The sectors")
     table = page.table(
         [
@@ -126,12 +123,7 @@ def _sectors_sheet(book: Book, rooms: Rooms) -> None:
             Column("number", "No.", numbering(size), styles.QUIET),
             Column("firms", "Firms", of_sector("COUNTIF(kept_group,{number})")),
             Column("pd", "Mean\nPD", of_sector("SUMIF(kept_group,{number},kept_pd)/{firms}"), PD),
-            Column(
-                "share",
-                "Share\nof UL",
-                of_sector("IF(unexpected_loss>0,SUMIF(kept_group,{number},kept_part)/unexpected_loss,0)"),
-                SHARE,
-            ),
+            Column("share", "Share\nof UL", of_sector(share_of_ul("SUMIF(kept_group,{number},kept_part)")), SHARE),
         ],
         filled="name",
     )
@@ -140,9 +132,9 @@ def _sectors_sheet(book: Book, rooms: Rooms) -> None:
     page.heading("The means as XC_GROUP_MEAN gives them, by number")
     found = _fitted(f"XC_GROUP_MEAN({MATRIX},{GROUPS})", size + 1, size + 1)
     page.put(page.row, 1, found, styles.number(THREE | styles.QUIET), rows=size + 1)
-    raw = PlacedTable(page.name, page.row + 1, size, means.keys)
+    raw = page.planned(size, means.keys)
     end, page.row = page.row + size + 1, means.top - 1
-    shown = Array(_body(raw), size)
+    shown = Array(raw.onward("c0"), size)
     page.table(
         [
             Column("name", "Sector", Array("sector_name"), styles.TEXT),
@@ -171,10 +163,7 @@ def _loss_sheet(book: Book, rooms: Rooms) -> None:
         if look:
             money(page, page.cell(page.row - 1, 1))
     page.row += 1
-
-    def of_firm(formula: str) -> Formula:
-        return Formula(f'IF({{number}}<=kept_count,{formula},"")')
-
+    of_firm = only_if("{number}<=kept_count")
     next_group = of_firm("{group:above}+IF({sector}={sector:above},0,1)")
     table = page.table(
         [
@@ -216,11 +205,11 @@ def return_sheets(book: Book, rooms: Rooms) -> None:
 
     note = "Log returns between the dates on which every firm has a value."
     page = book.long_page("Returns", "Returns for the correlations", note, widths)
-    table = PlacedTable(page.name, page.row + 4, rooms.dates, values.keys)
+    table = page.planned(rooms.dates, values.keys, after=3)
     page.line("Returns", Formula(f"COUNT({table.range('date')})"), name="return_count")
     page.line("Enough (1 = yes)", Formula(guarded(f"IF(return_count>={FEWEST_RETURNS},1,0)")), name="corr_estimated")
     page.row += 1
-    returns = f"XC_RETURNS({values.range('date', -1, through=values.keys[-1])},return_period)"
+    returns = f"XC_RETURNS({values.onward('date', -1)},return_period)"
     found = f'XC_PAD(IF(returns_wanted=1,IFERROR({returns},""),""),{rooms.dates + 1},{rooms.firms + 1})'
     page.listing(table, found, [DATE, *[styles.decimals(4)] * rooms.firms])
-    page.define("kept_returns", _body(table))
+    page.define("kept_returns", table.onward("c0"))

@@ -1,6 +1,6 @@
 """The one-page report."""
 
-from xlcredit.templates.analyst.default_risk.correlation import MONEY, SHARE, THREE, kept, money, shade
+from xlcredit.templates.analyst.default_risk.correlation import MONEY, SHARE, THREE, kept, money, shade, share_of_ul
 from xlcredit.templates.analyst.default_risk.data import FEWEST_RETURNS, FIRM_ROOM, numbering
 from xlcredit.templates.analyst.default_risk.firms import GUESSED, HISTORY, PD, TODAY, TWO
 from xlcredit.templates.kit import charts, styles
@@ -8,7 +8,7 @@ from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.charts import Axis, Chart, Series
 from xlcredit.templates.kit.frame import Frame, guarded
 from xlcredit.templates.kit.page import Page
-from xlcredit.templates.kit.tables import Column, Formula, PlacedTable
+from xlcredit.templates.kit.tables import Column, Formula, PlacedTable, only_if
 
 CHARTED_FIRMS, LISTED_FIRMS, SHOWN_SECTORS = 10, FIRM_ROOM, 10
 WIDTHS = (32, 11, 17, 15, 9, 10, *[8] * SHOWN_SECTORS)
@@ -57,21 +57,14 @@ def _bars(title: str, table: PlacedTable, key: str, axis: Axis, colour: int) -> 
     return Chart(title, Axis("Firm"), axis, [Series(title, names, values, colour, "bars")])
 
 
-def _share(part: str) -> str:
-    return f"IF(unexpected_loss>0,{part}/unexpected_loss,0)"
-
-
 def _largest_contributions(book: Book) -> PlacedTable:
     page = book.page("Chart", "The largest contributions to UL", "The figures of the Summary's chart.", (32, 14, 8))
-
-    def ranked(formula: str) -> Formula:
-        return Formula(f'IF({{place}}<=kept_count,{formula},"")')
-
+    ranked = only_if("{place}<=kept_count")
     row = "MATCH({place},kept_rank,0)"
     return page.table(
         [
             Column("name", "Firm", ranked(f"INDEX(kept_name,{row})"), styles.TEXT),
-            Column("share", "Share of UL", ranked(_share(f"INDEX(kept_part,{row})")), SHARE),
+            Column("share", "Share of UL", ranked(share_of_ul(f"INDEX(kept_part,{row})")), SHARE),
             Column("place", "Rank", numbering(CHARTED_FIRMS), styles.QUIET),
         ],
         filled="name",
@@ -142,7 +135,7 @@ def _sectors(page: Page) -> None:
     )
     money(page, table.range("exposure", through="expected"))
     page.row -= 1
-    shade(page, table.range("c1", through=table.keys[-1]), "MAX(sector_means)")
+    shade(page, table.onward("c1"), "MAX(sector_means)")
 
 
 def _firms(page: Page) -> PlacedTable:
@@ -163,7 +156,7 @@ def _firms(page: Page) -> PlacedTable:
             Column("pd", "PD", each("INDEX(firm_pd,ROW)"), PD | styles.STRONG),
             Column("exposure", "Exposure", each("INDEX(kept_exposure,KEPT)"), MONEY),
             Column("expected", "Expected loss", each("INDEX(kept_expected,KEPT)"), MONEY),
-            Column("share", "Share\nof UL", each(_share("INDEX(kept_part,KEPT)")), SHARE),
+            Column("share", "Share\nof UL", each(share_of_ul("INDEX(kept_part,KEPT)")), SHARE),
             Column("distance", "Distance\nto default", each("INDEX(firm_distance,ROW)"), TWO),
             Column("vol", "Asset\nvol.", each("INDEX(firm_vol,ROW)"), SHARE),
             Column("sector", "Sector", each("INDEX(firm_sector,ROW)"), styles.TEXT),

@@ -3,7 +3,7 @@
 from xlcredit.templates.analyst.lifetime_loss import workings
 from xlcredit.templates.analyst.lifetime_loss.data import LOANS, MATRIX, check_data, sample_loans, sample_matrix
 from xlcredit.templates.analyst.lifetime_loss.workings import GRADE, SCENARIO_YEARS, SCENARIOS
-from xlcredit.templates.analyst.tape.groups import WHOLE_BOOK, Measure, Ratio, Summed, groups_sheet, top_groups
+from xlcredit.templates.analyst.tape.groups import Measure, Ratio, Summed, groups_sheet, top_groups, under_whole_book
 from xlcredit.templates.analyst.tape.terms import MONEY, PERCENT, RATE, SHORT_MONEY, amount, facts, opening, percent
 from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.charts import Axis, Chart, Series
@@ -107,18 +107,11 @@ def _checks(grades: PlacedTable) -> list[Comparison]:
 
 
 def _by_stage(page: Page) -> None:
-    def looks(style: styles.Style) -> list[styles.Style]:
-        return [style | styles.STRONG | {"bg_color": styles.PALE}, *[style] * 3]
+    def sums(measure: Summed) -> list[Formula]:
+        return [Formula(guarded(measure.total("loans_stage", stage))) for stage in ('">0"', "1", "2", "3")]
 
-    def column(measure: Measure) -> Column:
-        if isinstance(measure, Ratio):
-            return Column(measure.key, measure.header, measure.column().content, looks(measure.style))
-        total = f"SUMIF(loans_stage,{{}},{measure.column})" if measure.column else "COUNTIF(loans_stage,{})"
-        cells = [Formula(guarded(total.format(stage))) for stage in ('">0"', 1, 2, 3)]
-        return Column(measure.key, measure.header, cells, looks(MONEY))
-
-    labels = [WHOLE_BOOK, "Stage 1: 12 months", "Stage 2: lifetime", "Stage 3: in default"]
-    page.table([Column("label", "By stage", labels, looks(styles.TEXT)), *map(column, _MEASURES)])
+    labels = ["Stage 1: 12 months", "Stage 2: lifetime", "Stage 3: in default"]
+    page.table(under_whole_book("By stage", labels, _MEASURES, sums))
 
 
 def _by_scenario(page: Page, scenarios: PlacedTable) -> None:

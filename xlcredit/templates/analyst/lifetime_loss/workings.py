@@ -46,7 +46,7 @@ def curves_sheet(frame: Frame, scenarios: PlacedTable, room: int) -> None:
     horizons = "{" + ",".join(map(str, range(1, CURVE_YEARS + 1))) + "}"
     for at, key in enumerate(SCENARIOS):
         page.heading(key.title())
-        path = scenarios.range("z1", at, at + 1, through=scenarios.keys[-1])
+        path = scenarios.onward("z1", at, at + 1)
         curve = f'IF(matrix_usable=1,XC_PD_CURVE(matrix_table,{horizons},{path},cycle_rho),"")'
         table = page.table([Column(str(year), "", None) for year in range(CURVE_YEARS + 1)], room)
         overlay(page, table, "0", f"XC_PAD({curve},{room + 1},{CURVE_YEARS + 1})", [styles.TEXT, *[RATE] * CURVE_YEARS])

@@ -12,7 +12,7 @@ from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.blocks import Block, Entry
 from xlcredit.templates.kit.frame import Data, Frame, Pasted
 from xlcredit.templates.kit.inputs import options_table
-from xlcredit.templates.kit.lists import matches
+from xlcredit.templates.kit.lists import first_case, matches
 from xlcredit.templates.kit.matrices import overlay
 from xlcredit.templates.kit.page import STOP
 from xlcredit.templates.kit.tables import Array, Column, Formula
@@ -137,6 +137,5 @@ def scale_sheet(frame: Frame, actions: Pasted, room: int) -> None:
         "unknown_at>0": f'"{STOP}: "&{stranger}',
         "window_end<=window_start": f'"{STOP}: {no_time}"',
     }
-    problem = "".join(f"IF({test},{words}," for test, words in reasons.items()) + '""' + ")" * len(reasons)
-    page.named_cell("Reason to stop", "scale_problem", Formula(problem), styles.TEXT, column=2)
+    page.named_cell("Reason to stop", "scale_problem", Formula(first_case(reasons)), styles.TEXT, column=2)
     page.named_cell("Fit to estimate (1 = yes)", "estimable", Formula("IF(LEN(scale_problem)=0,1,0)"))

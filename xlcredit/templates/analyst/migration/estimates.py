@@ -7,7 +7,7 @@ from xlcredit.templates.kit.lists import places, zeroed
 from xlcredit.templates.kit.matrices import body, whole
 from xlcredit.templates.kit.page import STOP
 from xlcredit.templates.kit.styles import Style
-from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
+from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable, only_if
 
 METHODS = ("cohort", "duration")
 _PARTS = {"counts": COUNT, "matrix": RATE, "lower": RATE, "upper": RATE}
@@ -46,9 +46,7 @@ def grades_sheet(frame: Frame, room: int) -> PlacedTable:
     """Define the columns, and `usable`, which is 1 while the results stand."""
     note = "Each grade's figures, read from the Workings sheet. Downgrades leave out defaults."
     page = frame.book.page("Grades", "Grades", note, (24, 8, *[12.5] * 13))
-
-    def graded(formula: str) -> Formula:
-        return Formula(f'IF({{state_at}}<state_count,{formula},"")')
+    graded = only_if("{state_at}<state_count")
 
     def in_cohort(formula: str) -> Formula:
         return graded(f'IF(ISNUMBER(INDEX(cohort_counts,1,1)),{formula},"")')

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame
-from xlcredit.templates.kit.matrices import overlay
+from xlcredit.templates.kit.matrices import overlay, spanning
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.styles import UNRULED, Style
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
@@ -24,14 +24,14 @@ def wide_page(frame: Frame, name: str, title: str, note: str, room: int, leading
 
 
 def hide_spare_headers(page: Page, table: PlacedTable, first: str) -> None:
-    page.highlight(table.range(first, -1, 0, through=table.keys[-1]), "LEN({cell})=0", {"bg_color": "#FFFFFF"})
+    page.highlight(table.onward(first, -1, 0), "LEN({cell})=0", {"bg_color": "#FFFFFF"})
 
 
 def _finish(page: Page, table: PlacedTable) -> PlacedTable:
     hide_spare_headers(page, table, "s0")
     row, column = page.area(table.cell("label")), page.area(table.cell("label", -1)).replace("A", "A$")
     # With the labels, since Calc applies only the first of two rules on one range.
-    cells = table.range("label", through=table.keys[-1])
+    cells = table.onward("label")
     page.highlight(cells, f"LEN(${row})*LEN({column})>0", styles.CELL)
     return table
 
@@ -46,7 +46,7 @@ def own_labels(page: Page, room: int, test: str, call: str, look: Style) -> Plac
 
 def by_state(page: Page, room: int, formula: str, look: Style, skip: int = 0, rows: str = "state_name") -> PlacedTable:
     """Write an array formula between the states' names. The header leaves out the first `skip` of them."""
-    names = [Formula(f"INDEX(state_name,{at})" if at <= room else '""') for at in range(1 + skip, room + 1 + skip)]
-    cells = Array(formula, room)
-    columns = [Column(f"s{at}", name, None if at else cells, look | UNRULED) for at, name in enumerate(names)]
+    states = range(1 + skip, room + 1 + skip)
+    names = {f"s{at}": Formula(f"INDEX(state_name,{n})" if n <= room else '""') for at, n in enumerate(states)}
+    columns = spanning(Array(formula, room), names, look | UNRULED)
     return _finish(page, page.table([Column("label", "From", Array(rows), _SIDE), *columns], room))

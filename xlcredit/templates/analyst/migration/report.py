@@ -3,19 +3,16 @@
 from xlcredit.templates.analyst.migration.layout import COUNT, PD, RATE
 from xlcredit.templates.analyst.migration.results import HORIZONS
 from xlcredit.templates.kit import charts, styles
-from xlcredit.templates.kit.charts import Axis, Chart, Series
-from xlcredit.templates.kit.frame import Frame
+from xlcredit.templates.kit.charts import Axis, Chart
+from xlcredit.templates.kit.frame import Frame, flagged
 from xlcredit.templates.kit.grade_chart import GradeSeries, grade_chart
 from xlcredit.templates.kit.page import Page
-from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
+from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable, only_if
 
 WIDTHS = (22, *[13] * 11)
 CURVES, LONG_HORIZON = 6, 5
 _FLAGGED = "SUMPRODUCT(ISNUMBER(migration_p)*(migration_p<amber_below))"
-
-
-def _shown(formula: str) -> Formula:
-    return Formula(f'IF(usable=1,{formula},"")')
+_shown = only_if("usable=1")
 
 
 def _share(counts: str) -> str:
@@ -32,15 +29,9 @@ def _findings(page: Page) -> None:
     )
     tests = f'{_FLAGGED}&" of "&COUNT(migration_p)&" migration tests are amber or red."'
     short = '"No obligor was observed from one 31 December to the next, so there is only the duration matrix."'
-    page.line(
-        "Finding",
-        Formula(f"IF(usable=0,stop_reason,IF(SUM(cohort_years)>0,{moves}&{tests},{short}))"),
-        styles.BANNER,
-        "finding",
-    )
-    page.fit_row(page.row - 1, 2)
-    page.colour_alarm(f"$B${page.row}")
-    page.highlight(f"$B${page.row}", f"{_FLAGGED}>0", styles.AMENDED)
+    finding = f"IF(usable=0,stop_reason,IF(SUM(cohort_years)>0,{moves}&{tests},{short}))"
+    page.define("finding", page.cell(page.row, 1))
+    flagged(page, "Finding", finding, f"{_FLAGGED}>0", lines=2)
     ends = '(state_count-1)&" grades, from "&INDEX(state_name,1)&" (best) to "&INDEX(state_name,state_count-1)'
     default = '". Default is "&INDEX(duration_states,state_count)'
     bands = '". Bands are at "&100*band_level&"%. Curves and thresholds are by the "&projection_method&" method."'
@@ -68,10 +59,7 @@ def draw(frame: Frame, room: int) -> list[Chart]:
         points = [Formula(f"IF(usable=1,N(INDEX(pd_curves,{grade},{{year}})),0)") if year else 0 for year in years]
         columns.append(Column(f"c{curve}", name, points, PD))
     table = page.table(columns)
-    lines = [
-        Series(f"={table.cell(key, -1)}", table.range("year"), table.range(key), at)
-        for at, key in enumerate(table.keys[1:])
-    ]
+    lines = charts.series_of(table, "year", {key: f"={table.cell(key, -1)}" for key in table.keys[1:]})
     axes = Axis("Years", 0, HORIZONS, step=1), Axis("Probability of default", 0, None, "0%")
     return [pds, Chart("Cumulative PD", *axes, lines)]
 
@@ -89,8 +77,7 @@ def write_report(frame: Frame, grades: PlacedTable, charted: list[Chart]) -> Non
 
 
 def _totals(page: Page) -> None:
-    def of_cohorts(formula: str) -> Formula:
-        return Formula(f'IF(usable*SUM(cohort_years)>0,{formula},"")')
+    of_cohorts = only_if("usable*SUM(cohort_years)>0")
 
     def bandwidth(side: str) -> Column:
         call = f'XC_MIGRATION_TEST(counts_table,"{side}_bandwidth")'

@@ -12,7 +12,7 @@ from xlcredit.templates.analyst.migration.layout import (
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame
 from xlcredit.templates.kit.lights import P_VALUE, light
-from xlcredit.templates.kit.matrices import body
+from xlcredit.templates.kit.matrices import body, spanning
 from xlcredit.templates.kit.styles import UNRULED
 from xlcredit.templates.kit.tables import Array, Column, Formula
 
@@ -54,10 +54,10 @@ def banded_sheet(frame: Frame, method: str, room: int) -> None:
     table = page.table(columns)
     hide_spare_headers(page, table, "s1")
     name, header = page.area(table.cell("grade")), page.area(table.cell("s1", -1)).replace("C", "C$")
-    page.highlight(table.range("s1", through=table.keys[-1]), f"AND(LEN(${name})>0,${name}={header})", styles.OPEN)
+    page.highlight(table.onward("s1"), f"AND(LEN(${name})>0,${name}={header})", styles.OPEN)
     page.highlight(table.range("grade"), "LEN({cell})>0", {"bg_color": styles.PALE})
     estimates = f"LEN(${name})*LEN({header})>0"
-    page.highlight(table.range("s1", through=table.keys[-1]), estimates, {"bg_color": styles.PALE})
+    page.highlight(table.onward("s1"), estimates, {"bg_color": styles.PALE})
 
 
 def tests_sheet(frame: Frame, room: int) -> None:
@@ -81,7 +81,7 @@ def curves_sheet(frame: Frame, room: int) -> None:
     years = range(1, HORIZONS + 1)
     call = f'XC_MIGRATION(matrix_table,{{{{{",".join(map(str, years))}}}}},"pd")'
     curves = Array(f'IF(held=1,XC_PAD(IF(usable=1,{call},""),{room},{HORIZONS}),"")', HORIZONS)
-    columns = [Column(f"y{year}", f"Year {year}", curves if year == 1 else None, PD) for year in years]
+    columns = spanning(curves, {f"y{year}": f"Year {year}" for year in years}, PD)
     names = Column("label", "Grade", Array('IF(held=1,state_name,"")'), styles.TEXT | styles.STRONG)
     page.define("pd_curves", body(page.table([names, *columns], room, filled="label")))
 

@@ -50,7 +50,7 @@ def models_sheet(frame: Frame) -> dict[Scenario, PlacedTable]:
     tables = {}
     for case in CASES:
         page.heading(case.label)
-        rows = _model_rows(case, PlacedTable(page.name, page.row + 1, len(MODELS), ("model", *RESULTS)))
+        rows = _model_rows(case, page.planned(len(MODELS), ("model", *RESULTS)))
         columns = [
             Column(key, header, [None] * len(MODELS), MONEY) for key, header in zip(RESULTS, HEADERS, strict=True)
         ]
@@ -94,7 +94,7 @@ def distribution_sheet(frame: Frame) -> tuple[PlacedTable, PlacedTable]:
         Column("beyond", "Chance of more", Formula("1-{level}"), {"num_format": "0.00%"}),
     ]
     keys = ("level", "beyond", *(f"{case.key}_{item}" for case in CASES for item in ("var", "es", "error")))
-    levels = PlacedTable(page.name, page.row + 1, len(LEVELS) + 1, keys).range("level")
+    levels = page.planned(len(LEVELS) + 1, keys).range("level")
     for case in CASES:
         call = case.loss(items("var", "es", "es_error"), second_levels=levels)
         columns += [

@@ -7,7 +7,7 @@ from xlcredit.templates.analyst.portfolio.models import BASE, BASEL, CASES, LEVE
 from xlcredit.templates.analyst.portfolio.shock import EXPECTED, EXPOSURE
 from xlcredit.templates.analyst.tape.groups import Measure, Ratio, Summed
 from xlcredit.templates.analyst.tape.terms import FINE_PERCENT, MONEY, PERCENT, RATE, SHORT_MONEY, amount, percent
-from xlcredit.templates.kit import styles
+from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.charts import Axis, Chart, Series
 from xlcredit.templates.kit.frame import guarded
 from xlcredit.templates.kit.page import Page
@@ -50,7 +50,7 @@ def book_table(page: Page, results: Results) -> None:
         return Column(key, header, cells, looks(MONEY))
 
     def looks(style: styles.Style) -> list[styles.Style]:
-        return [style, style, style | styles.STRONG | {"bg_color": styles.PALE}]
+        return [style, style, style | styles.TOTAL]
 
     page.table(
         [
@@ -102,7 +102,7 @@ def capital_table(page: Page, results: Results) -> None:
 
 def loss_charts(quantiles: PlacedTable, histogram: PlacedTable) -> list[Chart]:
     loss, last = Axis("Loss", 0, number_format=SHORT_MONEY), len(LEVELS)
-    bins = [Series(case.label, histogram.range("edge"), histogram.range(case.key), at) for at, case in enumerate(CASES)]
+    bins = charts.series_of(histogram, "edge", {case.key: case.label for case in CASES})
     tails = [
         Series(case.label, quantiles.range(f"{case.key}_var", 0, last), quantiles.range("beyond", 0, last), at)
         for at, case in enumerate(CASES)

@@ -3,7 +3,7 @@
 from xlcredit.templates.analyst.tape.groups import Ratio, Summed, top_groups
 from xlcredit.templates.analyst.tape.terms import RATE, SHORT_MONEY
 from xlcredit.templates.kit import charts, styles
-from xlcredit.templates.kit.charts import Axis, Chart, Series
+from xlcredit.templates.kit.charts import Axis, Chart
 from xlcredit.templates.kit.frame import REPORT_WIDTHS, Frame
 from xlcredit.templates.kit.inputs import Between, ShortText, accept
 from xlcredit.templates.kit.lists import position_of
@@ -52,10 +52,7 @@ def shock_sheet(frame: Frame, inputs: PlacedTable, sectors: PlacedTable) -> None
         Ratio("Times the expected loss", SHOCKED, EXPECTED, styles.decimals(1)),
     ]
     table = top_groups(page, "By sector", sectors, measures, SHOWN)
-    bars = [
-        Series(name, table.range("label", 1), table.range(key, 1), colour, "bars")
-        for colour, (key, name) in enumerate((("expected", "An average year"), ("shocked", "In the shock")))
-    ]
+    bars = charts.series_of(table, "label", {"expected": "An average year", "shocked": "In the shock"}, "bars", start=1)
     charts.across(page, Chart("Expected loss by sector", Axis("Sector"), Axis("Loss", 0, None, SHORT_MONEY), bars))
     _correlations(page, sectors)
 

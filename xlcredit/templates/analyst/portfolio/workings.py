@@ -9,8 +9,8 @@ from xlcredit.templates.analyst.tape.terms import FINE_PERCENT, MONEY, PERCENT, 
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame, Pasted, padded
 from xlcredit.templates.kit.lists import place_of, places
-from xlcredit.templates.kit.matrices import labelled_result
-from xlcredit.templates.kit.tables import Array, Column, PlacedTable, items
+from xlcredit.templates.kit.matrices import labelled_result, whole
+from xlcredit.templates.kit.tables import Array, Column, PlacedTable, items, only_if
 
 TOP = 10
 PD_BANDS = (0, 0.0015, 0.0025, 0.005, 0.0075, 0.025, 0.1)  # those of Basel's disclosure template CR6
@@ -18,10 +18,7 @@ SECTOR = Grouping("sector", "Sector", "loans_sector")
 GRADE = Grouping("grade", "Grade", "loan_grade", rank_by="loan_borrower_pd")
 ASSET_CLASS = Grouping("class", "Asset class", "loans_asset_class")
 RANKINGS = {"es": "Part of ES", "ead": "Performing exposure", "lost": "Loss in default"}
-
-
-def _each_borrower(formula: str) -> Array:
-    return Array(f'IF(ISNUMBER(borrower_pd),{formula},"")')
+_each_borrower = only_if("ISNUMBER(borrower_pd)", Array)
 
 
 def _capped(formula: str) -> str:
@@ -134,8 +131,8 @@ def factors_sheet(frame: Frame, correlations: Pasted) -> None:
     table = "correlations_table"
     edges = f"(ROW({table})=MIN(ROW({table})))+(COLUMN({table})=MIN(COLUMN({table})))"
     labelled = f'IF(LEN({table})=0,"",IF({edges}=2,"",IF({edges}=1,"sector "&TRIM({table}&""),{table})))'
-    ranges = labelled_result(page, f"XC_PAD({labelled},{size + 1},{size + 1})", size, styles.decimals(2))
-    page.define("factor_matrix", ranges.whole)
+    matrix = labelled_result(page, f"XC_PAD({labelled},{size + 1},{size + 1})", size, styles.decimals(2))
+    page.define("factor_matrix", whole(matrix))
 
 
 def ranking_sheet(frame: Frame) -> PlacedTable:

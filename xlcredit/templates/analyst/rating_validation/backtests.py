@@ -52,10 +52,7 @@ def by_grade_sheet(frame: Frame, grades: PlacedTable, counts: list[YearsByGrade]
     )
     page = frame.book.page("By grade", "Backtest by grade", note, (18, *[12] * 11, 30, 30))
     rows = range(grades.rows)
-    ahead = PlacedTable(page.name, page.row + 1, grades.rows, (*"abcdefgh", "pool_obligors", "pool_defaults"))
-
-    def repeated(key: str, header: str, look: styles.Style) -> Column:
-        return Column(key, header, [Formula(grades.cell(f"grade_{key}", at)) for at in rows], look)
+    ahead = page.planned(grades.rows, (*"abcdefgh", "pool_obligors", "pool_defaults"))
 
     def pooled(key: str) -> Column:
         sums = (f"{{{key}}}+N({ahead.cell(f'pool_{key}', at + 1)})" for at in rows)
@@ -81,10 +78,10 @@ def by_grade_sheet(frame: Frame, grades: PlacedTable, counts: list[YearsByGrade]
     prudent = "XC_PD_PRUDENT({pool_obligors},{pool_defaults},prudent_level,{pool_rho})"
     table = page.table(
         [
-            repeated("name", "Grade", styles.TEXT),
-            repeated("obligors", "Obligor-years", COUNT),
-            repeated("expected", "Expected defaults", EXPECTED),
-            repeated("defaults", "Defaults", COUNT),
+            Column("name", "Grade", grades.repeated("grade_name"), styles.TEXT),
+            Column("obligors", "Obligor-years", grades.repeated("grade_obligors"), COUNT),
+            Column("expected", "Expected defaults", grades.repeated("grade_expected"), EXPECTED),
+            Column("defaults", "Defaults", grades.repeated("grade_defaults"), COUNT),
             Column("rho", "Correlation, pooled", rhos, SHARE),
             *_tests("{rho}"),
             Column("light", "Light, by Jeffreys", Formula(light_of("{jeffreys}", "{defaults}>0")), styles.TEXT),
@@ -125,7 +122,7 @@ def by_year_sheet(frame: Frame, years: PlacedTable, counts: list[YearsByGrade]) 
 
     table = page.table(
         [
-            Column("year", "Year", [Formula(years.cell("found_year", at)) for at in rows], styles.TEXT),
+            Column("year", "Year", years.repeated("found_year"), styles.TEXT),
             summed("obligors", "Obligors", counts[0], COUNT),
             summed("expected", "Expected defaults", counts[2], EXPECTED),
             summed("defaults", "Defaults", counts[1], COUNT),
@@ -144,7 +141,7 @@ def by_year_sheet(frame: Frame, years: PlacedTable, counts: list[YearsByGrade]) 
 def by_cohort_sheet(frame: Frame, counts: list[YearsByGrade], room: int) -> PlacedTable:
     note = f"Each year's grades. {_MEANING} Jeffreys' test takes defaults as independent."
     page = frame.book.page("Backtest", "Backtest by year and grade", note, (14, 18, *[13] * 5, 9, 9))
-    ahead = PlacedTable(page.name, page.row + 1, room, ("year", "grade", "obligors", "expected", "defaults"))
+    ahead = page.planned(room, ("year", "grade", "obligors", "expected", "defaults"))
     obligors, expected, defaults = (ahead.range(key) for key in ahead.keys[2:])
     held = f"ISNUMBER({expected})*({obligors}<>0)"
 

@@ -5,14 +5,10 @@ from xlcredit.templates.analyst.rating_validation.tallies import YearsByGrade
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame
 from xlcredit.templates.kit.lists import place_of
-from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
+from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable, only_if
 
 SHARE = styles.decimals(4)
 FEWEST_YEARS = 3  # for a correlation
-
-
-def per_grade(formula: str) -> Formula:
-    return Formula(f'IF(ISNUMBER({{grade_place}}),{formula},"")')
 
 
 def grades_sheet(frame: Frame, room: int) -> PlacedTable:
@@ -23,6 +19,7 @@ def grades_sheet(frame: Frame, room: int) -> PlacedTable:
     page = frame.book.page("Grades", "Grades", note, (7, 9, 18, *[12] * 9))
     ranked = place_of("{grade_number}", "found_order", largest=False)
     place = Array(f'IF({{grade_number}}<=all_listed*COUNT(found_order),{ranked},"")')
+    per_grade = only_if("ISNUMBER({grade_place})")
 
     def found(key: str, header: str, look: styles.Style, source: str = "") -> Column:
         return Column(f"grade_{key}", header, per_grade(f"INDEX(found_{source or key},{{grade_place}})"), look)

@@ -15,17 +15,14 @@ from xlcredit.templates.kit.frame import Frame
 from xlcredit.templates.kit.grade_chart import GradeSeries, grade_chart
 from xlcredit.templates.kit.lights import P_VALUE, light, light_of
 from xlcredit.templates.kit.page import STOP, Page
-from xlcredit.templates.kit.tables import Column, Formula, PlacedTable
+from xlcredit.templates.kit.tables import Column, Formula, PlacedTable, only_if
 
 WIDTHS = (30, *[12] * 10)
 FINDING_LINES = 3
 _TOTALS = "SUM(grade_expected)", "SUM(grade_obligors)", "SUM(grade_defaults)"
 _FROM_SCALE = "graded*(cohorts_rows-COUNT(cohorts_pd_read))"
 _WRONG_WAY = "MIN(auc,row_auc,1)<0.5"
-
-
-def _shown(formula: str) -> Formula:
-    return Formula(f'IF(ready*all_listed=1,{formula},"")')
+_shown = only_if("ready*all_listed=1")
 
 
 def _calibration_words() -> str:
@@ -185,7 +182,7 @@ def draw(frame: Frame, grades: PlacedTable, diagonal: PlacedTable) -> list[Chart
 
 def _by_grade(page: Page, grades: PlacedTable, tests: PlacedTable, correlations: PlacedTable) -> None:
     def repeated(source: PlacedTable, key: str, header: str | Formula, look: styles.Style) -> Column:
-        return Column(key, header, [Formula(source.cell(key, at)) for at in range(grades.rows - 1)], look)
+        return Column(key, header, source.repeated(key, grades.rows - 1), look)
 
     page.note(
         "A small p-value says that the PD is too low; a PD under the lower band is at least amber. Jeffreys' test "

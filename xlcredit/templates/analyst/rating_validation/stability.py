@@ -6,7 +6,7 @@ from xlcredit.templates.analyst.rating_validation.tallies import YearsByGrade
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame
 from xlcredit.templates.kit.lights import P_VALUE
-from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
+from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable, only_if
 
 _PERCENT = {"num_format": "0.0%"}
 
@@ -33,10 +33,7 @@ def stability_sheet(frame: Frame, grades: PlacedTable, obligors: YearsByGrade) -
         call = f'IFERROR(XC_STABILITY({initial}_obligors,current_obligors,"{item}"),"not defined")'
         page.named_cell(label, name, Formula(f'IF({needs}*(COUNT(grade_order)>1)=1,{call},"")'), look)
     page.row += 1
-
-    def held(formula: str) -> Formula:
-        return Formula(f'IF(LEN({{name}})>0,{formula},"")')
-
+    held = only_if("LEN({name})>0")
     rows = range(grades.rows)
     developed = 'SUMPRODUCT((TRIM(development_grade&"")={name})*1,development_obligors)'
     initial_counts = [held(f"IF(COUNT(development_obligors)>0,{developed},{obligors.cell(0, at)})") for at in rows]

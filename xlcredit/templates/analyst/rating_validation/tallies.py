@@ -6,6 +6,7 @@ from xlcredit.templates.analyst.rating_validation.cohorts import COUNT, RATE, SC
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame
 from xlcredit.templates.kit.lists import matches, next_distinct, zeroed
+from xlcredit.templates.kit.matrices import spanning
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.styles import Style
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
@@ -22,13 +23,13 @@ class YearsByGrade:
 
     @property
     def cells(self) -> str:
-        return self.table.range("g0", through=self.table.keys[-1])
+        return self.table.onward("g0")
 
     def cell(self, year: int, grade: int) -> str:
         return self.table.cell(f"g{grade}", year)
 
     def of_year(self, year: int) -> str:
-        return self.table.range("g0", year, year + 1, through=self.table.keys[-1])
+        return self.table.onward("g0", year, year + 1)
 
     def of_grade(self, grade: int) -> str:
         return self.table.range(f"g{grade}")
@@ -62,7 +63,7 @@ def lists_sheet(frame: Frame, grades: int, years: int) -> PlacedTable:
     page = frame.book.page("Lists", "Grades and years found", note, (40, *[16] * 5))
 
     def listed(key: str, header: str, source: str, rows: int) -> Column:
-        above = PlacedTable(page.name, page.row + 1, rows, (key,))
+        above = page.planned(rows, (key,))
         later = (
             f'IF(LEN({{{key}:above}})=0,"",{next_distinct(source, above.range(key, 0, at))})' for at in range(1, rows)
         )
@@ -109,13 +110,11 @@ def lists_sheet(frame: Frame, grades: int, years: int) -> PlacedTable:
 
 
 def _grid(page: Page, years: PlacedTable, grades: PlacedTable, content: Array, look: Style) -> YearsByGrade:
-    labels = [Formula(years.cell("found_year", at)) for at in range(years.rows)]
-    columns = [Column("year", "Year", labels, styles.TEXT | styles.STRONG)]
-    for at in range(grades.rows):
-        columns.append(Column(f"g{at}", Formula(grades.cell("grade_name", at)), None if at else content, look))
-    table = page.table(columns, filled="year")
+    labels = Column("year", "Year", years.repeated("found_year"), styles.TEXT | styles.STRONG)
+    names = {f"g{at}": name for at, name in enumerate(grades.repeated("grade_name"))}
+    table = page.table([labels, *spanning(content, names, look)], filled="year")
     page.fit_row(table.top - 1, 2)
-    page.highlight(table.range("g0", -1, 0, through=table.keys[-1]), "LEN({cell})=0", {"bg_color": "#FFFFFF"})
+    page.highlight(table.onward("g0", -1, 0), "LEN({cell})=0", {"bg_color": "#FFFFFF"})
     page.frozen_columns = 1
     return YearsByGrade(table)
 

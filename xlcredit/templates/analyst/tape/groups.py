@@ -1,6 +1,6 @@
 """Totals by sector, grade or class: a sheet with every group in order, and its top for the report."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from xlcredit.templates.analyst.tape.terms import MONEY, each_loan
@@ -9,7 +9,7 @@ from xlcredit.templates.kit.frame import Frame, guarded
 from xlcredit.templates.kit.lists import place_of, position_of
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.styles import Style
-from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
+from xlcredit.templates.kit.tables import Array, Column, Content, Formula, PlacedTable, only_if
 
 OTHERS, WHOLE_BOOK = "All others", "Whole book"
 
@@ -21,7 +21,10 @@ class Summed:
     key: str
     header: str
     column: str = ""
-    style: Style | None = None
+
+    def total(self, groups: str, group: str) -> str:
+        """Over the loans whose entry in the column `groups` meets the criterion `group`."""
+        return f"SUMIF({groups},{group},{self.column})" if self.column else f"COUNTIF({groups},{group})"
 
 
 @dataclass(frozen=True)
@@ -80,15 +83,12 @@ def groups_sheet(frame: Frame, grouping: Grouping, measures: Sequence[Measure], 
     ranked = [place_of(rank, "{order:all}", largest=not grouping.rank_by) for rank in range(1, room + 1)]
     order_look = styles.decimals(4) if grouping.rank_by else MONEY
     quiet = styles.decimals(0) | styles.QUIET
-
-    def if_listed(formula: str) -> Formula:
-        return Formula(f'IF(ISNUMBER({{code}}),{formula},"")')
+    if_listed = only_if("ISNUMBER({code})")
 
     def column(measure: Measure) -> Column:
         if isinstance(measure, Ratio):
             return measure.column()
-        total = f"SUMIF({codes},{{code}},{measure.column})" if measure.column else f"COUNTIF({codes},{{code}})"
-        return Column(measure.key, measure.header, if_listed(total), measure.style or MONEY)
+        return Column(measure.key, measure.header, if_listed(measure.total(codes, "{code}")), MONEY)
 
     table = page.table(
         [
@@ -104,21 +104,24 @@ def groups_sheet(frame: Frame, grouping: Grouping, measures: Sequence[Measure], 
     return table
 
 
+def under_whole_book(
+    header: str, labels: Sequence[Content], measures: Sequence[Measure], sums: Callable[[Summed], list[Formula]]
+) -> list[Column]:
+    """The columns of a table with a row for the whole book and then one for each label. `sums` has them all."""
+    columns = [Column("label", header, [WHOLE_BOOK, *labels], styles.TEXT)]
+    for one in measures:
+        columns.append(one.column() if isinstance(one, Ratio) else Column(one.key, one.header, sums(one), MONEY))
+    return [replace(one, style=[one.style_at(0) | styles.TOTAL, *[one.style_at(0)] * len(labels)]) for one in columns]
+
+
 def top_groups(page: Page, header: str, groups: PlacedTable, measures: Sequence[Measure], shown: int) -> PlacedTable:
     """Write the whole book, the first groups, and the rest in one row if there are any."""
-    more = f"ISNUMBER({groups.cell('code', shown)})"
+    if_more = only_if(f"ISNUMBER({groups.cell('code', shown)})")
 
-    def looks(style: Style) -> list[Style]:
-        return [style | styles.STRONG | {"bg_color": styles.PALE}, *[style] * (shown + 1)]
-
-    def column(measure: Measure) -> Column:
-        if isinstance(measure, Ratio):
-            return replace(measure.column(), style=looks(measure.style))
+    def sums(measure: Summed) -> list[Formula]:
         whole = f"SUM({measure.column})" if measure.column else "loans_rows"
-        rest = f'IF({more},{whole}-SUM({groups.range(measure.key, 0, shown)}),"")'
-        cells = [guarded(whole), *(groups.cell(measure.key, at) for at in range(shown)), rest]
-        return Column(measure.key, measure.header, list(map(Formula, cells)), looks(measure.style or MONEY))
+        rest = if_more(f"{whole}-SUM({groups.range(measure.key, 0, shown)})")
+        return [Formula(guarded(whole)), *groups.repeated(measure.key, shown), rest]
 
-    labels = [*(Formula(groups.cell("label", at)) for at in range(shown)), Formula(f'IF({more},"{OTHERS}","")')]
-    first = Column("label", header, [WHOLE_BOOK, *labels], looks(styles.TEXT))
-    return page.table([first, *map(column, measures)], filled="label")
+    labels = [*groups.repeated("label", shown), if_more(f'"{OTHERS}"')]
+    return page.table(under_whole_book(header, labels, measures, sums), filled="label")

@@ -8,12 +8,13 @@ from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame
 from xlcredit.templates.kit.inputs import Between, Fact, Input, ShortText
 from xlcredit.templates.kit.page import STOP, Page
-from xlcredit.templates.kit.tables import Array, Formula
+from xlcredit.templates.kit.tables import Array, Formula, only_if
 
 MONEY, PERCENT, FINE_PERCENT = {"num_format": "#,##0"}, {"num_format": "0.0%"}, {"num_format": "0.000%"}
 RATE, YEARS = {"num_format": "0.00%"}, {"num_format": "0.00"}
 SHORT_MONEY = '[>=1000000]#,##0.0,,"m";[>=10000]#,##0,"k";General'
 DAYS_A_YEAR = 365.25
+each_loan = only_if("ISNUMBER(loans_ead)", Array)
 AS_OF_RULE = {
     "maturity dates need the As of date on the Inputs sheet": (
         "SUM(ISNUMBER(loans_maturity_date_read)*(1-ISNUMBER(loans_maturity_read)))*(1-ISNUMBER(as_of))"
@@ -37,10 +38,6 @@ def facts(frame: Frame) -> list[Input]:
     ]
 
 
-def each_loan(formula: str) -> Array:
-    return Array(f'IF(ISNUMBER(loans_ead),{formula},"")')
-
-
 def given_years() -> str:
     """Each loan's years left, from its own figure or its date; otherwise empty text."""
     dated = f'IF(ISNUMBER(loans_maturity_date)*ISNUMBER(as_of),(loans_maturity_date-as_of)/{DAYS_A_YEAR},"")'
@@ -62,13 +59,8 @@ def opening(finding: str) -> Callable[[Page], None]:
 
     def write(page: Page) -> None:
         nothing = f'"{STOP}: there is no result. See below."'
-        look = styles.BANNER | {"font_size": 12}
-        page.put(
-            page.row, 0, Formula(f"IF(ready=1,IFERROR({finding},{nothing}),{nothing})"), look, span=len(page.widths)
-        )
-        page.set_height(page.row, 54)
-        page.colour_alarm(page.cell(page.row, 0))
-        page.row += 1
+        shown = Formula(f"IF(ready=1,IFERROR({finding},{nothing}),{nothing})")
+        page.banner(shown, style=styles.BANNER | {"font_size": 12}, points=54)
         page.put(page.row, 0, "As of, and currency", styles.TEXT | styles.STRONG)
         page.put(page.row, 1, Formula('IF(ISNUMBER(as_of),as_of,"no date given")'), styles.TEXT | styles.DATE)
         page.put(

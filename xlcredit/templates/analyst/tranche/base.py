@@ -5,7 +5,7 @@ from xlcredit.templates.analyst.cds.curves import PERCENT, SPREAD
 from xlcredit.templates.analyst.tranche.pool import ACCURACY, POOL, ROOM, SIX, by_row
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame, guarded, padded
-from xlcredit.templates.kit.lists import zeroed
+from xlcredit.templates.kit.lists import first_case, places, zeroed
 from xlcredit.templates.kit.page import STOP, Page
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable, items
 from xlcredit.templates.kit.verdicts import Comparison, check
@@ -39,7 +39,7 @@ def base_sheet(frame: Frame) -> tuple[PlacedTable, PlacedTable, list[Comparison]
         f'Where a cell reads "{NO_FIT}", XC_MESSAGES gives the possible quotes.'
     )
     page = frame.book.page("Base correlation", "Base correlations", note, (28, *[13] * 10))
-    last_quoted = "MAX(ISNUMBER(tranches_spread)*(ROW(tranches_spread)-MIN(ROW(tranches_spread))+1))"
+    last_quoted = f"MAX(ISNUMBER(tranches_spread)*{places('tranches_spread')})"
     # No correlation moves a tranche that the pool's largest loss cannot pass.
     passable = "SUM(ISNUMBER(tranches_detach)*(tranches_detach<pool_lost+pool_factor*(1-AVERAGE(cds_recovery))-1E-9))"
     page.line("Tranches with quotes", Array(guarded(last_quoted)), name="quoted_count")
@@ -121,9 +121,7 @@ def _finding() -> Formula:
         "quoted_count>base_count": '"The quotes add up to the index, within "&ROUND(ABS(index_excess),2)&" bp."',
     }
     words = '"The quotes are free of arbitrage. With one up to 100%, they would also be held against the index."'
-    for test, text in reversed(cases.items()):
-        words = f"IF({test},{text},{words})"
-    return Formula(guarded(words))
+    return Formula(guarded(first_case(cases, words)))
 
 
 def report_base(report: Page, base: PlacedTable, bespoke: PlacedTable) -> None:

@@ -3,12 +3,11 @@
 import re
 
 from xlcredit.tables.quotes import BP
-from xlcredit.templates.analyst.cds.curves import OPTIONS, PERCENT, SPREAD
+from xlcredit.templates.analyst.cds.curves import OPTIONS, PERCENT, SPREAD, hazard_rates
 from xlcredit.templates.analyst.cds.quotes import with_unit
 from xlcredit.templates.kit import styles
-from xlcredit.templates.kit.frame import Frame, Pasted, guarded, padded
-from xlcredit.templates.kit.matrices import overlay
-from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
+from xlcredit.templates.kit.frame import Frame, Pasted, guarded
+from xlcredit.templates.kit.tables import Array, Column, Formula
 from xlcredit.templates.kit.verdicts import Comparison, check
 
 ROOM = 8
@@ -32,8 +31,7 @@ def surviving(strike: str) -> str:
 def pool_sheet(frame: Frame, quotes: Pasted) -> Comparison:
     """Define `pool_hazards`, `pool_options`, and the pool's legs."""
     note = "The hazard rates of the survivors, each times the one scale at which they match the index's quote, if any."
-    columns, room = quotes.series_room, quotes.room
-    page = frame.book.long_page("Pool", "The pool", note, (34, *[12] * columns))
+    page = frame.book.long_page("Pool", "The pool", note, (34, *[12] * quotes.series_room))
     coupon, quote, recovery = f"index_coupon/{BP}", with_unit(f"index_spread/{BP}"), "AVERAGE(cds_recovery)"
     from_price = f'XC_CDS_SPREAD(as_of,contract_term,1-index_price/100,{coupon},zero_curve,{recovery},"","spread")'
 
@@ -56,12 +54,9 @@ def pool_sheet(frame: Frame, quotes: Pasted) -> Comparison:
     ):
         page.line(label, Formula(guarded(text)), styles.TEXT | look, name)
     page.row += 1
-    keys = tuple(map(str, range(columns + 1)))
-    table = PlacedTable(page.name, page.row + 1, room, keys)
-    page.table([Column("name", "Name", Array("cds_name"), styles.TEXT)], room)
-    found = padded(f"IF(index_spread>0,{index('hazards')},hazard_table)", room + 1, columns)
-    overlay(page, table, "1", found.text, [{"num_format": "0.000%"}] * columns)
-    page.define("pool_hazards", table.range("1", -1, through=keys[-1]))
+    names = Column("name", "Name", Array("cds_name"), styles.TEXT)
+    scaled = f"IF(index_spread>0,{index('hazards')},hazard_table)"
+    page.define("pool_hazards", hazard_rates(page, [names], quotes, scaled))
     market = f'XC_CDS_UPFRONT(as_of,contract_term,{quote},{coupon},zero_curve,{recovery},"","upfront")'
     gap = f"IF(index_spread>0,pool_protection-{coupon}*pool_annuity-{market},0)"
     return check("The scaled names give the index's upfront, if it is quoted", 0, guarded(gap), 1e-8, 8)

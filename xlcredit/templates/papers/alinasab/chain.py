@@ -3,7 +3,7 @@
 from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.charts import Axis, Chart, Series
-from xlcredit.templates.kit.matrices import heat, labelled_result, square
+from xlcredit.templates.kit.matrices import body, heat, labelled_result, spanning, whole
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import Comparison, check, largest_gap
@@ -121,7 +121,9 @@ def matrix_sheets(book: Book) -> list[Comparison]:
     def sheet(name: str, title: str, note: str, defined: str, formula: str) -> None:
         page = book.page(name, title, f"SYNTHETIC firms. {note}", (8, *[8] * FIRMS))
         page.frozen_columns = 1
-        cells = square(page, [Formula(f"INDEX(firm_name,{at + 1})") for at in range(FIRMS)], formula, FOUR)
+        names = {f"c{at}": Formula(f"INDEX(firm_name,{at + 1})") for at in range(FIRMS)}
+        side = Column("label", "", [*names.values()], styles.TEXT | styles.STRONG)
+        cells = body(page.table([side, *spanning(Array(formula, FIRMS), names, FOUR)]))
         page.define(defined, cells)
         heat(page, cells, 0.5)
 
@@ -154,14 +156,14 @@ def sectors_sheet(book: Book) -> list[Comparison]:
     size = len(SECTORS)
     page.heading("Mean over pairs of different firms")
     means = labelled_result(page, "XC_GROUP_MEAN(default_corr,firm_sector)", size, FOUR)
-    page.define("sector_means", means.whole)
-    heat(page, means.cells, 0.3)
+    page.define("sector_means", whole(means))
+    heat(page, body(means), 0.3)
     page.heading("Between proxy firms")
     _proxies(page)
     page.heading("Correlation of the indices, which step 2 uses")
     indices = labelled_result(page, "XC_CORR(index_returns)", size, THREE)
-    page.define("index_corr", indices.whole)
-    heat(page, indices.cells, 1)
+    page.define("index_corr", whole(indices))
+    heat(page, body(indices), 1)
 
     def by_arithmetic(first: str, second: str) -> Comparison:
         pairs = f'(firm_sector="{first}")*(TRANSPOSE(firm_sector)="{second}")*({OTHERS})'
@@ -201,4 +203,4 @@ def _proxies(page: Page) -> None:
     places = range(len(SECTORS))
     columns = [Column(SECTORS[at], SECTORS[at], [pair(down, at) for down in places], FOUR) for at in places]
     table = page.table([Column("sector", "", SECTORS, styles.TEXT), *columns])
-    heat(page, table.range(SECTORS[0], through=SECTORS[-1]), 0.3)
+    heat(page, body(table), 0.3)

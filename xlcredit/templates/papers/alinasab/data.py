@@ -7,6 +7,7 @@ from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.firms import WEEK, Firm, histories, weekdays
 from xlcredit.templates.kit.inputs import INPUT_TAB, Between, Input, OneOf, accept, inputs_page
+from xlcredit.templates.kit.matrices import spanning
 from xlcredit.templates.kit.page import PRINTED_ROWS, Page
 from xlcredit.templates.kit.tables import Array, Column, PlacedTable
 from xlcredit.templates.papers.alinasab.paper import MIGRATION, SECTORS
@@ -76,14 +77,10 @@ def data_sheets(book: Book) -> None:
 
     note = f"The {WEEKS} weekly log returns from which the weights and the correlations of the indices are taken."
     page = book.long_page("Returns", "Weekly returns of the SYNTHETIC data", note, widths, frozen=1)
-    logs = Array("XC_RETURNS(weekly_values)", len(levels))
-    returns = page.table(
-        [
-            Column("date", "date", Array(weekly.range("date", 1)), DATE),
-            *(Column(name, name, None if at else logs, styles.decimals(4)) for at, name in enumerate(levels)),
-        ],
-        WEEKS,
+    logs = spanning(
+        Array("XC_RETURNS(weekly_values)", len(levels)), {name: name for name in levels}, styles.decimals(4)
     )
+    returns = page.table([Column("date", "date", Array(weekly.range("date", 1)), DATE), *logs], WEEKS)
     page.define("firm_returns", returns.range(firms[0].name, through=firms[-1].name))
     page.define("index_returns", returns.range(SECTORS[0], -1, through=SECTORS[-1]))
     page.define("index_body", returns.range(SECTORS[0], through=SECTORS[-1]))
@@ -118,7 +115,7 @@ def _firms_sheet(book: Book, firms: Sequence[Firm]) -> None:
 def _prices(page: Page, name: str, dates: Sequence[int], levels: Mapping[str, Sequence[float]]) -> PlacedTable:
     look = styles.INPUT | styles.decimals(1)
     table = page.table([Column("date", "date", dates, DATE), *(Column(key, key, levels[key], look) for key in levels)])
-    accept(page, table.range(table.keys[1], through=table.keys[-1]), name, POSITIVE)
+    accept(page, table.onward(table.keys[1]), name, POSITIVE)
     page.sheet.set_tab_color(INPUT_TAB)
     page.printed_rows, page.frozen_columns = PRINTED_ROWS, 1
     return table

@@ -89,7 +89,7 @@ def datawave_sheet(book: Book) -> tuple[PlacedTable, Chart]:
             ),
         ]
     )
-    lines = [Series(firm, curves.range("rho"), curves.range(firm), colour) for colour, (firm, *_) in enumerate(PAIRS)]
+    lines = charts.series_of(curves, "rho", {firm: firm for firm, *_ in PAIRS})
     bars = [
         Series(name, bounds.range("firm"), bounds.range(key), colour, "bars")
         for name, key, colour in (("Least possible", "least", 4), ("Printed", "joint", 5), ("Greatest", "most", 0))

@@ -4,7 +4,7 @@ from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.charts import Axis, Chart, Series
 from xlcredit.templates.kit.inputs import Between, accept
-from xlcredit.templates.kit.matrices import heat
+from xlcredit.templates.kit.matrices import body, heat, plain_matrix
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import Comparison, check, compare
@@ -73,17 +73,11 @@ def _joint(page: Page) -> list[Comparison]:
     first, second = (
         f"INDEX(migration_percent,MATCH({which}_rating,migration_ratings,0),0)" for which in ("first", "second")
     )
-    page.heading("Where the two rated firms of the Inputs sheet end the year")
-    found = Array(f"XC_JOINT_MIGRATION({first},{second},pair_corr)", len(STATES))
+    title = "Where the two rated firms of the Inputs sheet end the year"
     corner = Formula('first_rating&" down, "&second_rating&" across"')
-    joint = page.table(
-        [
-            Column("state", corner, STATES, styles.TEXT),
-            *(Column(state, state, None if at else found, styles.decimals(6)) for at, state in enumerate(STATES)),
-        ]
-    )
-    cells = joint.range(STATES[0], through=STATES[-1])
-    heat(page, cells, 0.1)
+    found = f"XC_JOINT_MIGRATION({first},{second},pair_corr)"
+    joint = plain_matrix(page, title, STATES, found, styles.decimals(6), corner)
+    heat(page, body(joint), 0.1)
     pds = [f"INDEX({row},1,{len(STATES)})/SUM({row})" for row in (first, second)]
     curve = page.table(
         [

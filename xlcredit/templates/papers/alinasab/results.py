@@ -74,8 +74,7 @@ def sector_means_sheet(book: Book, weights: PlacedTable) -> tuple[PlacedTable, C
         "Sector means", "Mean default correlation, Figures 5.39 to 5.42", note, (56, 2, *WIDTHS[2:7], 2, 11)
     )
     page.cite("E2")
-    banner_row = page.row
-    page.row += 2
+    banner_row = page.keep_rows(2)
     rows = []
     for year in sorted(SECTOR_MEANS, key=lambda year: year != WEIGHTS_YEAR):
         for first, line in enumerate(SECTOR_MEANS[year]):

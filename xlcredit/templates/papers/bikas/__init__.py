@@ -34,8 +34,8 @@ def lay_out(book: Book) -> None:
     bound_checks = correlations.bounds_sheet(book, printed_sectors, compared)
     clayton_chart, curve_checks = sensitivity.sensitivity_sheets(book)
     frame = Frame(book)
-    histories = series.series_sheets(frame)
-    chain_checks = chain.chain_sheets(book, histories)
+    daily, weekly = series.series_sheets(frame)
+    chain_checks = chain.chain_sheets(book, daily, weekly)
     appendix.appendix_sheet(book)
     note = "The workbook held against itself, and against figures that were computed independently of xlcredit."
     page = book.page("Checks", "Live checks", note, widths=(68, 2, 18, 18, 18, 12, 12, 2, 2))

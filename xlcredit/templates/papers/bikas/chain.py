@@ -10,7 +10,7 @@ from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import Comparison, check, largest_gap
 from xlcredit.templates.papers.bikas.assumptions import ESTIMATED
 from xlcredit.templates.papers.bikas.sectors import shade
-from xlcredit.templates.papers.bikas.series import MONEY, NAMES, Histories, chain_page, with_dates
+from xlcredit.templates.papers.bikas.series import MONEY, NAMES, chain_page, with_dates
 from xlcredit.templates.papers.bikas.synthetic import SAMPLE
 
 FAMILIES = "gaussian,t,clayton,gumbel"
@@ -20,16 +20,16 @@ RATIO = styles.decimals(4)
 WIDTHS = (26, *[15] * len(NAMES))
 
 
-def chain_sheets(book: Book, histories: Histories) -> list[Comparison]:
+def chain_sheets(book: Book, daily: PlacedTable, weekly: PlacedTable) -> list[Comparison]:
     """Add the sheets, and return their checks, which hold for any data."""
-    fits, taus = _copulas_sheet(book, histories.weekly)
+    fits, taus = _copulas_sheet(book, weekly)
     note = (
         "The paper's whole method, on the Data sheet. The latest assets and their volatility give a first-passage PD. "
         "Each pair's own copula joins two PDs, and equation 7 turns the joint PD into a default correlation."
     )
     page = chain_page(book, "Chain", "Step 4: PDs, default correlations and loss", note, (*WIDTHS, 15))
     _balance_sheets(page)
-    firms = _default_probabilities(page, histories.daily)
+    firms = _default_probabilities(page, daily)
     dependence = f"chain_pds,{','.join(whole(table) for table in fits)}"
     corr = labelled_matrix(page, "Default correlation", NAMES, f"XC_DEFAULT_CORR_MATRIX({dependence})", RATIO)
     shade(page, corr)
@@ -40,7 +40,7 @@ def chain_sheets(book: Book, histories: Histories) -> list[Comparison]:
     page.cite("E11")
     bars = [Series("PD", firms.range("label"), firms.range("pd"), 0, "bars")]
     charts.beside(page, Chart("First-passage PD on the Data sheet", Axis(""), Axis("PD", 0, None, "0%"), bars), taus)
-    return _checks(histories, firms, corr, joint)
+    return _checks(daily, weekly, firms, body(corr), body(joint))
 
 
 def _copulas_sheet(book: Book, weekly: PlacedTable) -> tuple[list[PlacedTable], Chart]:
@@ -184,7 +184,7 @@ def _portfolio(page: Page, corr: PlacedTable) -> None:
     )
 
 
-def _checks(histories: Histories, firms: PlacedTable, corr: PlacedTable, joint: PlacedTable) -> list[Comparison]:
+def _checks(daily: PlacedTable, weekly: PlacedTable, firms: PlacedTable, corr: str, joint: str) -> list[Comparison]:
     equity, assets, vol, drift = (firms.range(key) for key in ("equity", "assets", "vol", "drift"))
     repriced = f'XC_MERTON({assets},default_points,{vol},risk_free_rate,horizon_years,"","equity")'
     gap, trend, spread = f"LN(default_points/{assets})", f"({drift}-{vol}^2/2)", f"({vol}*SQRT(horizon_years))"
@@ -193,16 +193,14 @@ def _checks(histories: Histories, firms: PlacedTable, corr: PlacedTable, joint: 
         f"+EXP(2*{trend}*{gap}/{vol}^2)*NORMSDIST(({gap}+{trend}*horizon_years)/{spread})"
     )
     deviations = "SQRT(chain_pds*(1-chain_pds))"
-    definition = f"({body(joint)}-chain_pds*TRANSPOSE(chain_pds))/({deviations}*TRANSPOSE({deviations}))"
-    lowest = "+".join(
-        f"ABS(MIN({histories.weekly.range(name)})/MIN({histories.daily.range(name)})-1)" for name in NAMES
-    )
-    enough = f"IF(COUNT({histories.weekly.range('date')})>={FEWEST_WEEKS},1,0)"
+    definition = f"({joint}-chain_pds*TRANSPOSE(chain_pds))/({deviations}*TRANSPOSE({deviations}))"
+    lowest = "+".join(f"ABS(MIN({weekly.range(name)})/MIN({daily.range(name)})-1)" for name in NAMES)
+    enough = f"IF(COUNT({weekly.range('date')})>={FEWEST_WEEKS},1,0)"
     return [
         check("Chain: the debts are fit to use (1 = yes)", 1, f"IF({USABLE},1,0)"),
         check(f"Data: at least {FEWEST_WEEKS} weeks (1 = yes)", 1, enough),
         largest_gap("The assets reprice the equity: largest relative gap", f"{repriced}/{equity}-1", 1e-10, 12),
         check("The lowest week is the lowest day: summed relative gap", 0, lowest, 1e-12, 12),
         largest_gap("PDs against equation 19 in plain formulas: largest gap", f"{passage}-chain_pds", 1e-10, 12),
-        largest_gap("Default correlations against equation 7: largest gap", f"{definition}-{body(corr)}", 1e-9, 12),
+        largest_gap("Default correlations against equation 7: largest gap", f"{definition}-{corr}", 1e-9, 12),
     ]

@@ -92,7 +92,6 @@ def bounds_sheet(book: Book, sectors: Sectors, compared: PlacedTable) -> list[Co
     )
     page = book.page("Bounds", "Which printed default correlations are possible", note, (26, *[14] * 6))
     pairs = figures("pairs")
-    plain = styles.decimals(3)
 
     def looks(*keys: str) -> list[styles.Style]:
         return [TINY if SAFE_SECTOR in (row[key] for key in keys) else styles.decimals(6) for row in pairs]
@@ -110,12 +109,7 @@ def bounds_sheet(book: Book, sectors: Sectors, compared: PlacedTable) -> list[Co
             Column("pd_b", "Second PD", [sectors.pd(row["second"]) for row in pairs], looks("second")),
             bound("lower"),
             bound("upper"),
-            Column(
-                "printed",
-                "Published",
-                [Formula(compared.cell("expected", index)) for index in range(len(pairs))],
-                plain,
-            ),
+            Column("printed", "Published", compared.repeated("expected"), styles.decimals(3)),
             Column("finding", "Finding", Formula(finding), styles.CENTRED),
         ]
     )

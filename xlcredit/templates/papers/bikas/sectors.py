@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.inputs import INPUT_TAB, Between, accept
-from xlcredit.templates.kit.matrices import LABEL, body, labelled_matrix, plain_matrix, whole
+from xlcredit.templates.kit.matrices import LABEL, body, heat, labelled_matrix, plain_matrix, whole
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.styles import Style
 from xlcredit.templates.kit.tables import Array, Column, Content, Formula, PlacedTable
@@ -16,12 +16,6 @@ from xlcredit.templates.papers.bikas.paper import SAFE_SECTOR, SECTOR_PDS, SECTO
 WIDTHS = (15, *[max(10.5, len(name) + 2.5) for name in SECTORS])
 PLAIN = styles.decimals(3)
 UNSIGNED = ("Health", "Utilities")
-SCALE = {
-    "type": "3_color_scale",
-    **{f"{point}_type": "num" for point in ("min", "mid", "max")},
-    **{"min_value": -1, "mid_value": 0, "max_value": 1},
-    **{"min_color": "#F0B95C", "mid_color": "#FFFFFF", "max_color": "#7DB8DE"},
-}
 
 
 @dataclass(frozen=True)
@@ -100,7 +94,7 @@ def matrices_sheet(book: Book, sectors: Sectors) -> tuple[PlacedTable, list[Comp
 
 def shade(page: Page, table: PlacedTable) -> PlacedTable:
     """Colour a matrix of correlations, from orange at -1 to blue at 1."""
-    page.sheet.conditional_format(page.area(body(table)), dict(SCALE))
+    heat(page, body(table), 1, ("#F0B95C", "#7DB8DE"))
     return table
 
 
@@ -118,7 +112,7 @@ def _matrix(
 def _symmetric(page: Page, title: str, key: str, look: Style) -> PlacedTable:
     """Write a printed upper triangle, and mirror it by formulas."""
     upper = {(row["first"], row["second"]): float(row[key]) for row in figures("pairs")}
-    planned = PlacedTable(page.name, page.row + 2, len(SECTORS), (LABEL, *SECTORS))
+    planned = page.planned(len(SECTORS), (LABEL, *SECTORS), after=1)
 
     def cell(row: str, column: str) -> Content:
         return 1 if row == column else upper.get((row, column), Formula(planned.cell(row, SECTORS.index(column))))

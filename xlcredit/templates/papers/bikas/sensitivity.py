@@ -130,17 +130,9 @@ def _parameter_sheet(book: Book) -> None:
     )
     rho = Axis("Asset correlation", -1, 1, "0.0", step=0.5)
     by_rho = [
-        Chart(
-            heading,
-            rho,
-            Axis(heading, number_format="0.00"),
-            [Series(heading, table.range("rho"), table.range(key), 0)],
-        )
+        Chart(heading, rho, Axis(heading, number_format="0.00"), charts.series_of(table, "rho", {key: heading}))
         for key, heading in MEASURES.items()
     ]
-    pds = [
-        Series(label, table.range("vol"), table.range(key), colour)
-        for colour, (key, label) in enumerate({"passage": "First passage", "maturity": "At maturity"}.items())
-    ]
+    pds = charts.series_of(table, "vol", {"passage": "First passage", "maturity": "At maturity"})
     by_vol = Chart("PD", Axis("Asset volatility", 0, 0.5, "0%", step=0.1), Axis("PD", 0, None, "0%"), pds)
     charts.across(page, *by_rho, by_vol, row=room)

@@ -1,7 +1,5 @@
 """The chain's series: daily equity, the assets that it implies, and their weekly minima."""
 
-from dataclasses import dataclass
-
 from xlcredit.tables import kinds
 from xlcredit.tables.reading import Reading
 from xlcredit.templates.kit import styles
@@ -31,14 +29,6 @@ EQUITY = Block(
 )
 
 
-@dataclass(frozen=True)
-class Histories:
-    """In `daily` and `weekly`, a sector's name is the key of its assets. Its other series has a prefix."""
-
-    daily: PlacedTable
-    weekly: PlacedTable
-
-
 def chain_page(book: Book, name: str, title: str, note: str, widths: tuple[float, ...]) -> Page:
     """Start a sheet whose banner says whether its figures come from synthetic data."""
     page = book.page(name, title, note, widths)
@@ -51,12 +41,13 @@ def with_dates(table: PlacedTable, date: str = "date", prefix: str = "") -> str:
     return table.range(date, -1, through=prefix + NAMES[-1])
 
 
-def series_sheets(frame: Frame) -> Histories:
+def series_sheets(frame: Frame) -> tuple[PlacedTable, PlacedTable]:
+    """Return the daily and weekly tables. A sector's name is the key of its assets; its other series has a prefix."""
     pasted = frame.paste(EQUITY, _sample)
     for number, key in enumerate(pasted.area.keys, start=1):
         frame.book.summary.define(f"equity_{number}", pasted.area.range(key))
     daily = _assets_sheet(frame.book, pasted.table)
-    return Histories(daily, _minima_sheet(frame.book, daily))
+    return daily, _minima_sheet(frame.book, daily)
 
 
 def _sample() -> Reading:

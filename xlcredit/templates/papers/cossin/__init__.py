@@ -13,11 +13,11 @@ from xlcredit.templates.papers.cossin.paper import ERRATA
 def lay_out(book: Book) -> None:
     book.errata = ERRATA
     economy.inputs_sheet(book)
-    run = experiment.experiment_sheet(book)
+    profile, peak_chart = experiment.experiment_sheet(book)
     economy.network_sheet(book)
     printed, printed_chart = table.table_sheet(book)
     claims = findings.findings_sheet(book, printed)
-    checks = [figures.figures_sheet(book, run.profile), *formulas.formulas_sheet(book), *sampling.sampling_sheet(book)]
+    checks = [figures.figures_sheet(book, profile), *formulas.formulas_sheet(book), *sampling.sampling_sheet(book)]
     page = book.page("Checks", "Live checks", "The workbook held against itself.", (58, 2, 16, 16, 16, 12, 12, 2, 2))
     compare(page, "Check", checks)
     list_errata(book)
@@ -35,4 +35,4 @@ def lay_out(book: Book) -> None:
     findings.repeat_findings(book.summary, claims)
     book.summary.banner(Formula("experiment_status"))
     book.summary.fit_row(book.summary.row - 1, 2)
-    charts.beside(book.summary, run.peak_chart, printed_chart, height=372)
+    charts.beside(book.summary, peak_chart, printed_chart, height=372)

@@ -5,6 +5,7 @@ from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.charts import Axis, Chart, Series
 from xlcredit.templates.kit.inputs import Between, Input, OneOf, inputs, inputs_page, options_table
+from xlcredit.templates.kit.matrices import spanning
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.tables import Array, Column, Formula
 
@@ -117,10 +118,7 @@ def network_sheet(book: Book) -> None:
 
     def by_firm(result: str, height: int, places: int) -> list[Column]:
         block = Array(f"XC_PAD({result},{height},{STAR_FIRMS})", STAR_FIRMS)
-        return [
-            Column(f"firm{i}", f"Firm {i}", block if i == 1 else None, styles.decimals(places))
-            for i in range(1, STAR_FIRMS + 1)
-        ]
+        return spanning(block, {f"firm{i}": f"Firm {i}" for i in range(1, STAR_FIRMS + 1)}, styles.decimals(places))
 
     page.heading("Links: the share that each row's firm pays to each column's")
     links = page.table(

@@ -1,7 +1,5 @@
 """The paper's experiment on the chosen network, beside a Gaussian control."""
 
-from dataclasses import dataclass
-
 from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.charts import Axis, Chart, Series
@@ -18,27 +16,19 @@ DEFAULTS = ("First K-S, by xlcredit's bootstrap", "Second K-S, by xlcredit's boo
 _MOST_WARNINGS, _BOOTSTRAP_SAMPLES = 5, 199
 
 
-@dataclass(frozen=True)
-class Experiment:
-    """What other sheets repeat."""
-
-    profile: PlacedTable
-    peak_chart: Chart
-
-
 def _guarded(formula: str) -> Array:
     """Data that a function refuses leaves words, not errors, and the banner says why."""
     return Array(f'IF(scenario_count>firms_used+1,IFERROR({formula},"{NO_TEST}"),"{NO_TEST}")')
 
 
-def experiment_sheet(book: Book) -> Experiment:
+def experiment_sheet(book: Book) -> tuple[PlacedTable, Chart]:
+    """Return what other sheets repeat: the profile of the likelihood, and the chart of its peak."""
     note = (
         "The network on the Inputs sheet, simulated and tested. The control is the same draws with no links, so its "
         "copula is Gaussian: a test that rejects it shows nothing about the network."
     )
     page = book.page("Experiment", "Is the copula of total revenue still Gaussian?", note, widths=(36, *[13] * 6))
-    banner_row = page.row
-    page.row += 2
+    banner_row = page.keep_rows(2)
     tests = _tests(page)
     page.note(
         "The paper's K-S tests are slow to reject, so passing one is weak evidence. By default xlcredit takes their "
@@ -60,7 +50,7 @@ def experiment_sheet(book: Book) -> Experiment:
     peak = chart("Above 0, a t fits better than the Gaussian", 10)
     page.side_row = 1
     charts.beside(page, chart("Likelihood against degrees of freedom", 1), peak, height=390)
-    return Experiment(profile, peak)
+    return profile, peak
 
 
 def _tests(page: Page) -> PlacedTable:

@@ -54,7 +54,7 @@ def figures_sheet(book: Book, profile: PlacedTable) -> Comparison:
     sample = row_sample(margin="{margin}", mean="{mean}", options='&"; "&{options}')
     keys = [f"dof{dof}" for dof in SHOWN_DOFS]
     rows = len(figures)
-    header = PlacedTable(page.name, page.row + 1, rows, (*"abcdefgh", *keys)).range(keys[0], -1, 0, through=keys[-1])
+    header = page.planned(rows, (*"abcdefgh", *keys)).range(keys[0], -1, 0, through=keys[-1])
     gains = Array(f"TRANSPOSE({log_likelihood(sample, header)})-{{gaussian}}", len(keys))
     one = styles.decimals(1)
     table = page.table(

@@ -29,8 +29,7 @@ def sampling_sheet(book: Book) -> list[Comparison]:
             Column("dof", "Dof", Formula("sampling_dof+{level}-1")),
         ]
     )
-    taus_row = page.row
-    page.row += len(PAIRS) + 2
+    taus_row = page.keep_rows(len(PAIRS) + 2)
     page.cite("E2")
 
     def drawn(firm: int, corrected: bool) -> Array:
@@ -63,10 +62,8 @@ def sampling_sheet(book: Book) -> list[Comparison]:
         ]
     )
     page.row = end
-    bars = {"Wanted": "true", "Corrected, u": "u", "One level throughout, x": "x"}
-    series = [
-        Series(name, taus.range("pair"), taus.range(key), i, "bars") for i, (name, key) in enumerate(bars.items())
-    ]
+    bars = {"true": "Wanted", "u": "Corrected, u", "x": "One level throughout, x"}
+    series = charts.series_of(taus, "pair", bars, "bars")
     cloud = Series("Draws", draws.range("u3"), draws.range("u4"), 0, "cloud")
     charts.beside(
         page,

@@ -2,7 +2,7 @@
 
 from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.book import Book
-from xlcredit.templates.kit.charts import Axis, Chart, Series
+from xlcredit.templates.kit.charts import Axis, Chart
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import MATCH, Comparison, check, compare, erratum
@@ -42,7 +42,7 @@ def correlation_sheet(book: Book) -> tuple[Chart, list[Comparison]]:
         "Figure 9: fat tails raise default correlation",
         Axis("Asset correlation", 0, 1, "0%"),
         Axis("Default correlation", 0, 1, "0%"),
-        [Series(f"={table.cell(key, -1)}", table.range("rho"), table.range(key), at) for at, key in enumerate(curves)],
+        charts.series_of(table, "rho", {key: f"={table.cell(key, -1)}" for key in curves}),
     )
     charts.beside(page, chart, height=460)
     return chart, [

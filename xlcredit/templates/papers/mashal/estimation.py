@@ -154,15 +154,10 @@ def quantile_sheet(book: Book) -> None:
         ]
     )
     data = table.range("data")
-    series = [Series(key, data, table.range(key), at, "points") for at, key in enumerate(("Normal", "t"))]
-    axes = (Axis(f"Quantile of the {what}", number_format="0%") for what in ("returns", "distribution"))
-    chart = Chart(
-        "Figure 5, on the Prices sheet",
-        next(axes),
-        next(axes),
-        [*series, Series("Diagonal", data, data, None, "dashes")],
-    )
-    charts.beside(page, chart, height=480)
+    series = charts.series_of(table, "data", {"Normal": "Normal", "t": "t"}, "points")
+    series.append(Series("Diagonal", data, data, None, "dashes"))
+    x, y = (Axis(f"Quantile of the {what}", number_format="0%") for what in ("returns", "distribution"))
+    charts.beside(page, Chart("Figure 5, on the Prices sheet", x, y, series), height=480)
 
 
 def basket_dof_sheet(book: Book, fits: PlacedTable) -> PlacedTable:

@@ -11,7 +11,7 @@ from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.firms import weekdays
 from xlcredit.templates.kit.frame import padded
 from xlcredit.templates.kit.page import PRINTED_ROWS, Page
-from xlcredit.templates.kit.tables import Formula, PlacedTable
+from xlcredit.templates.kit.tables import Formula
 from xlcredit.templates.kit.verdicts import COMPARISON_WIDTHS
 from xlcredit.templates.papers.mashal.paper import FIGURE_6
 
@@ -75,7 +75,7 @@ def return_sheets(book: Book, room: int) -> None:
 def returns_sheet(book: Book, kind: str, name: str, note: str, formula: str, rows: int) -> None:
     """Write dated returns, and define `kind` with _returns and with _count."""
     page = prices_page(book, name, f"{kind.capitalize()} log returns", note, WIDTHS)
-    table = PlacedTable(page.name, page.row + 2, rows, tuple(map(str, range(SERIES + 1))))
+    table = page.planned(rows, [str(at) for at in range(SERIES + 1)], after=1)
     page.line("Rows", Formula(f"COUNT({table.range('0')})"), name=f"{kind}_count")
     looks = [styles.TEXT | styles.DATE, *[styles.decimals(4)] * SERIES]
     page.listing(table, padded(formula, rows + 1, SERIES + 1).text, looks)

@@ -8,7 +8,7 @@ from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.charts import Axis, Chart, Series
 from xlcredit.templates.kit.inputs import Between, accept
 from xlcredit.templates.kit.page import Page
-from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
+from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable, only_if
 from xlcredit.templates.kit.verdicts import Comparison, check, compare, erratum, printed
 from xlcredit.templates.papers.melchiori.assumptions import WEIGHTED
 from xlcredit.templates.papers.melchiori.paper import K_TABLE
@@ -137,12 +137,10 @@ def checks(fit: Contest) -> list[Comparison]:
 
 def _fit(page: Page, name: str, thetas: Sequence[Formula], sample: Sequence[Column], all_fit: bool) -> Contest:
     """Write the choice, the ranking, the charts and the grid. The result comes first, so it points down the sheet."""
-    choice_row = page.row
-    page.row += 2
-    ranking_row = page.row
-    page.row += len(FAMILIES) + 2
+    choice_row = page.keep_rows(2)
+    placed = page.planned(len(FAMILIES), ("family", "theta"))
+    ranking_row = page.keep_rows(len(FAMILIES) + 2)
     chart_row = charts.keep_room(page)
-    placed = PlacedTable(page.name, ranking_row + 1, len(FAMILIES), ("family", "theta"))
     grid = page.table([*sample, *_fitted_columns(placed)])
     end, page.row = page.row, ranking_row
     ranking = page.table(_ranking_columns(thetas, grid))
@@ -173,9 +171,7 @@ def _fitted_columns(ranking: PlacedTable) -> list[Column]:
 
 
 def _ranking_columns(thetas: Sequence[Formula], grid: PlacedTable) -> list[Column]:
-    def if_fitted(formula: str) -> Formula:
-        return Formula(f'IF(ISNUMBER({{theta}}),{formula},"")')
-
+    if_fitted = only_if("ISNUMBER({theta})")
     gaps, counts = [grid.range(f"gap_{family}") for family in FAMILIES], grid.range("count")
     weighted = [if_fitted(f"SUMPRODUCT({gap},{gap},{counts})/SUM({counts})") for gap in gaps]
     distance = if_fitted(f'IF(distance_rule="{WEIGHTED}",{{weighted}},{{grid_sum}})')
@@ -193,7 +189,7 @@ def _charts(grid: PlacedTable, all_fit: bool) -> tuple[Chart, Chart, Chart]:
     t = grid.range("t")
 
     def curves(key: str) -> list[Series]:
-        return [Series(name, t, grid.range(f"{key}_{name}"), colour) for colour, name in enumerate(FAMILIES)]
+        return charts.series_of(grid, "t", {f"{key}_{name}": name for name in FAMILIES})
 
     def unit(title: str) -> Axis:
         return Axis(title, 0, 1, "0.0", step=0.2)

@@ -2,7 +2,7 @@
 
 from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.book import Book
-from xlcredit.templates.kit.charts import Axis, Chart, Series
+from xlcredit.templates.kit.charts import Axis, Chart
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.tables import Column, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import STANDARD_ERRORS, Comparison, check, compare, printed, simulated
@@ -87,6 +87,6 @@ def _curves(page: Page) -> None:
         price = _price(f'XC_COPULA_PARAM({{tau}},"{name}")', f'"{name}"')
         columns.append(Column(name, name, Formula(price), styles.decimals(6)))
     table = page.table(columns)
-    series = [Series(name, table.range("tau"), table.range(name), colour) for colour, name in enumerate(CURVES)]
+    series = charts.series_of(table, "tau", {name: name for name in CURVES})
     axes = Axis("Kendall's tau", 0, 0.9, "0.0"), Axis("Price", number_format="0.00")
     charts.beside(page, Chart("At the same tau, the copula moves the price", *axes, series), height=440)
