@@ -50,10 +50,6 @@ def _printed(name: str, *aliases: str, **declared: Any) -> Callable[[Any], Any]:
     return worksheet_function(name, aliases=(*aliases, f"XC_{name.upper()}"), **declared)
 
 
-def _dof(nu: Floats) -> Floats:
-    return np.where(nu < 1, NORMAL_DOF, nu)
-
-
 @_printed("ND2", "ND2_", result=PROBABILITY)
 def nd2(a: FirstLimits, b: SecondLimits, rho: Rhos) -> Floats:
     """The bivariate normal probability P(X <= a, Y <= b). In a sheet type ND2_, since ND2 is a cell address.
@@ -92,7 +88,7 @@ def studnt(nu: Nus, t: FirstLimits) -> Floats:
     Limits: Relative error 1e-9, tails included. Unlike the printed routine, it does not round nu.
     Example: =STUDNT(4, -2.33)
     """
-    return t_cdf_array(t, _dof(nu))
+    return t_cdf_array(t, np.where(nu < 1, NORMAL_DOF, nu))
 
 
 @_printed("tsc", result=PROBABILITY)

@@ -62,7 +62,7 @@ from xlcredit.spec.kinds import (
     Unused,
 )
 from xlcredit.spec.problems import NA, NUM, VALUE, CreditWarning, InputError, Place, invalid, require, warn
-from xlcredit.spec.results import ByRow, Labelled, Table, blank_where
+from xlcredit.spec.results import ByRow, Labelled, Table, blank_where, with_errors
 from xlcredit.spec.values import Codes, Data, Matrix, Names, TermStructure, Vector
 from xlcredit.text.labels import show
 
@@ -74,5 +74,6 @@ __all__ = [
     "Codes", "Correlations", "CreditWarning", "Data", "Dates", "DatesOrTenors", "Default", "Definition", "Domain",
     "InnerProbabilities", "InputError", "Item", "Labelled", "Matrix", "Names", "NonNegatives", "Place", "Positives",
     "Probabilities", "Reals", "Seed", "SimulationOptions", "Switch", "Table", "TermStructure", "Unused", "Vector",
-    "Years", "YearsAhead", "blank_where", "invalid", "require", "show", "warn", "whole", "worksheet_function",
+    "Years", "YearsAhead", "blank_where", "invalid", "require", "show", "warn", "whole", "with_errors",
+    "worksheet_function",
 ]  # fmt: skip

@@ -12,6 +12,7 @@ import numpy as np
 
 from xlcredit.kernels.arrays import Bools, Floats
 from xlcredit.spec.definition import MAIN
+from xlcredit.spec.problems import InputError
 from xlcredit.text.labels import Labels
 
 
@@ -47,8 +48,18 @@ class Table:
     """The labels of the rows of parts that a sheet shows bare. Python's index, and failing `labels` the item label."""
 
 
-def blank_where(values: Floats, blank: Bools) -> np.ndarray:
-    """`values`, with empty cells where they do not apply."""
+def blank_where(values: Floats, blank: Bools, reason: InputError | str = "") -> np.ndarray:
+    """`values`, with empty cells where they do not apply, or with the error that says why they have no value."""
+    if not blank.any():
+        return values
     cells = values.astype(object)
-    cells[blank] = ""
+    cells[blank] = reason
+    return cells
+
+
+def with_errors(values: np.ndarray, errors: Mapping[int, InputError]) -> np.ndarray:
+    """`values`, with each of these rows given over to its error."""
+    cells = values.astype(object) if errors else values
+    for row, error in errors.items():
+        cells[row] = error
     return cells

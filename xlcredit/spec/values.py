@@ -101,6 +101,11 @@ class Rows:
     def __len__(self) -> int:
         return len(self.values)
 
+    def require_at_most(self, most: int, things: str) -> None:
+        """Refuse more rows than a function's limit."""
+        if len(self) > most:
+            raise invalid(self.argument, f"may have at most {most:,} {things}; got {len(self):,}")
+
     def take(self, order: Ints) -> Self:
         """These rows, in this order."""
         places = None if self.places is None else self.places[order]

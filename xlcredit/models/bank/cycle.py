@@ -101,8 +101,7 @@ def cycle(
 def _read_shocks(shocks: Data) -> tuple[Names, Floats]:
     if shocks.values.shape[1] + (shocks.labels is not None) != 2:
         raise invalid("shocks", "must be two columns: a sector, and its z", VALUE)
-    if len(shocks) > MAX_SHOCKS:
-        raise invalid("shocks", f"may have at most {MAX_SHOCKS} rows; got {len(shocks):,}")
+    shocks.require_at_most(MAX_SHOCKS, "rows")
     names = shocks.labels or shocks.values[:, 0].tolist()
     return Names(argument="shocks", values=np.array(names, dtype=object), places=shocks.places), shocks.values[:, -1]
 

@@ -64,11 +64,10 @@ def _hazards(pds: Floats) -> Floats:
 
 def _rows_of(pd: TermStructure, ratings: Names | None, performing: Bools) -> Ints:
     """Each loan's row of `pd`. A loan in default needs none."""
-    if ratings is not None and performing.all():
-        return ratings.positions(pd.labels, len(pd), "pd")
     rows = np.zeros(performing.size, dtype=np.int64)
     if ratings is not None:
-        rows[performing] = ratings.take(np.flatnonzero(performing)).positions(pd.labels, len(pd), "pd")
+        rated = ratings if performing.all() else ratings.take(np.flatnonzero(performing))
+        rows[performing] = rated.positions(pd.labels, len(pd), "pd")
     elif pd.times is None:
         rows = np.arange(performing.size)
     elif len(pd) > 1:
@@ -144,13 +143,12 @@ def ecl(
     rates[:, np.flatnonzero(~performing)] = 1.0
     rates *= lgd.values
     coverage = np.where(stage.values == 1.0, rates[0], rates[1])
-    unexposed = exposure.values == 0.0
     rates *= exposure.values
     columns = {
         "ecl": coverage * exposure.values,
         "ecl_12m": rates[0],
         "ecl_lifetime": rates[1],
-        "coverage": blank_where(coverage, unexposed) if unexposed.any() else coverage,
+        "coverage": blank_where(coverage, exposure.values == 0.0),
     }
     by_loan = pd if ratings is None and pd.times is None else None
     return Table(columns, obligor_labels(by_loan, exposure, lgd, rate, maturity, stage, ratings))

@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from xlcredit.kernels.arrays import Floats, Ints
-from xlcredit.models.portfolio.arguments import obligor_labels
+from xlcredit.models.portfolio.arguments import Pds, obligor_labels
 from xlcredit.spec import (
     NON_NEGATIVE,
     PROBABILITY,
@@ -60,7 +60,7 @@ def _sector_of_each(sectors: Names, borrower: Ints, names: Labels) -> np.ndarray
 )  # fmt: skip
 def obligors(
     obligors: Annotated[Names, AsNames(group="names", as_written=True)],
-    pd: Annotated[Vector, AsVector(PROBABILITY, group="names")],
+    pd: Pds,
     exposure: LoanExposures,
     lgd: LoanLgds,
     sectors: Annotated[Names | None, AsNames(group="names"), Default(None)],

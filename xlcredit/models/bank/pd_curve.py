@@ -77,7 +77,7 @@ def pd_curve(
     Limits: The matrix is of one year. 200 states, 1,200 horizons and 100 years of z. A default counts even if it cures.
     Example: =XC_PD_CURVE({0.9,0.08,0.02;0.1,0.8,0.1}, {1,2,5}, {-2,-1}, 0.12)
     """
-    require(len(horizons) <= MAX_HORIZONS, "horizons", f"may hold at most {MAX_HORIZONS:,} horizons")
+    horizons.require_at_most(MAX_HORIZONS, "horizons")
     require(np.diff(horizons.values, prepend=0.0) > 0.0, "horizons", "must rise")
     path = np.empty(0) if z is None else z.values
     require(path.size <= MAX_SCENARIO_YEARS, "z", f"may hold at most {MAX_SCENARIO_YEARS} years")

@@ -9,11 +9,10 @@ from xlcredit.kernels.arrays import Floats
 from xlcredit.models.derivatives.base_curve import BaseCurve
 from xlcredit.models.derivatives.basket import Recovery
 from xlcredit.models.derivatives.curves import BASIS_POINT, Hazards, Rate
-from xlcredit.models.derivatives.legs import COUPON, Contract, Maturity
+from xlcredit.models.derivatives.legs import COUPON, PRICE_COLUMNS, Contract, Maturity
 from xlcredit.models.derivatives.pool import THINNEST, Attach, Detach, Notionals, Pool, PoolOptions, Tranches
 from xlcredit.models.derivatives.tranche_quotes import MAX_QUOTES
 from xlcredit.spec import (
-    NON_NEGATIVE,
     PROBABILITY,
     REAL,
     AsOptions,
@@ -29,12 +28,7 @@ from xlcredit.spec import (
 _CORRELATION_BUMP = 0.01
 
 
-@worksheet_function(
-    columns={
-        "spread": NON_NEGATIVE, "protection": NON_NEGATIVE, "annuity": NON_NEGATIVE, "upfront": REAL, "delta": REAL,
-        "corr01": REAL,
-    },
-)  # fmt: skip
+@worksheet_function(columns=PRICE_COLUMNS | {"delta": REAL, "corr01": REAL})
 def base_tranche(
     attach: Attach,
     detach: Detach,
@@ -70,8 +64,7 @@ def base_tranche(
         most 0.99.
     Example: =XC_BASE_TRANCHE(0.04, 0.06, 0.01, {0.03;0.07;0.1}, {0.15;0.24;0.29}, 0.008, 5, 0.03, 0.4, , , "names=125")
     """
-    if len(strikes) > MAX_QUOTES:
-        raise invalid("strikes", f"may have at most {MAX_QUOTES} entries; got {len(strikes):,}")
+    strikes.require_at_most(MAX_QUOTES, "entries")
     rises = np.diff(strikes.values, prepend=0.0) >= THINNEST
     require(rises, "strikes", "must be above the strike before it, and above 0")
     pool, legs = Pool.independent(hazards, recovery, notionals, options), Contract.of(maturity, rate, options)

@@ -9,9 +9,10 @@ from xlcredit.kernels.arrays import Floats
 from xlcredit.models.copulas.dependence import MAX_NAMES, Dependence, Mixture
 from xlcredit.models.copulas.family import Family
 from xlcredit.models.derivatives.curves import Curves, hazard_curves
-from xlcredit.spec import PROBABILITY, VALUE, AsVector, Matrix, TermStructure, Vector, invalid
+from xlcredit.spec import PROBABILITY, VALUE, AsNumber, AsVector, Matrix, TermStructure, Vector, invalid, whole
 
 Recovery = Annotated[Vector, AsVector(PROBABILITY, group="names"), "One recovery rate, or one per name."]
+Rank = Annotated[int, AsNumber(whole(1, MAX_NAMES)), "Which default triggers the payment."]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +57,7 @@ def read_basket(
     names: int | None,
 ) -> Basket:  # fmt: skip
     """The basket that these arguments describe."""
-    if len(hazards) > MAX_NAMES:
-        raise invalid("hazards", f"may have at most {MAX_NAMES:,} names; got {len(hazards):,}")
+    hazards.require_at_most(MAX_NAMES, "names")
     curves, losses = read_names(hazards, recovery, names)
     return Basket(curves, losses, copula.dependence(param, dof, losses.size))
 

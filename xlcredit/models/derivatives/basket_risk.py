@@ -7,8 +7,8 @@ import numpy as np
 
 from xlcredit.kernels.arrays import Floats
 from xlcredit.models.copulas.arguments import OneCopula, OneDof
-from xlcredit.models.copulas.dependence import MAX_NAMES, NamesParam
-from xlcredit.models.derivatives.basket import Basket, Recovery, read_basket
+from xlcredit.models.copulas.dependence import NamesParam
+from xlcredit.models.derivatives.basket import Basket, Rank, Recovery, read_basket
 from xlcredit.models.derivatives.cds import cds_values
 from xlcredit.models.derivatives.curves import BASIS_POINT, Hazards, Rate
 from xlcredit.models.derivatives.hedges import Position
@@ -25,7 +25,6 @@ from xlcredit.spec import (
     Table,
     require,
     warn,
-    whole,
     worksheet_function,
 )
 
@@ -51,7 +50,7 @@ def _columns(risk: Floats, own_deltas: Floats) -> dict[str, Floats]:
 
 @worksheet_function(columns={"delta": REAL, "hedge_ratio": REAL, "jump_to_default": REAL, "trigger_pd": PROBABILITY})
 def basket_risk(
-    n: Annotated[int, AsNumber(whole(1, MAX_NAMES))],
+    n: Rank,
     hazards: Hazards,
     maturity: Maturity,
     rate: Rate,
@@ -69,7 +68,6 @@ def basket_risk(
     warning. At correlation 1 a bump breaks the tie between equal curves, so with unequal recoveries their delta jumps.
 
     Args:
-        n: Which default triggers the payment.
         options: Settings such as "names=5" or "frequency=2".
 
     Formula: delta is the change in value when the name's hazard rates rise by 0.0001 / (1 - recovery). hedge_ratio is
@@ -83,10 +81,8 @@ def basket_risk(
     Example: =XC_BASKET_RISK(2, {0.01;0.02;0.015}, 5, 0.02, 0.4, 0.3)
     """
     require(recovery.values < 1.0, "recovery", "must be below 1, since the bump is 0.0001 / (1 - recovery)")
-    basket, legs = (
-        read_basket(hazards, recovery, param, copula, dof, options.names),
-        Contract.of(maturity, rate, options),
-    )
+    basket = read_basket(hazards, recovery, param, copula, dof, options.names)
+    legs = Contract.of(maturity, rate, options)
     before = price_baskets(basket, legs, np.array([n]), options)
     premium = before.quotes(0.0, legs.least_annuity)["spread"][0] if options.coupon is None else options.coupon
     if isinstance(premium, InputError):

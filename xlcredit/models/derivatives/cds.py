@@ -8,14 +8,12 @@ import numpy as np
 from xlcredit.kernels.arrays import Floats
 from xlcredit.models.derivatives.basket import Recovery, read_names
 from xlcredit.models.derivatives.curves import Curves, Hazards, Rate, hazard_curves
-from xlcredit.models.derivatives.legs import Contract, CouponOption, Maturity, NamesOptions, Values
+from xlcredit.models.derivatives.legs import PRICE_COLUMNS, Contract, CouponOption, Maturity, NamesOptions, Values
 from xlcredit.models.derivatives.swaps import Swaps
 from xlcredit.spec import (
     HORIZON,
     MAX_CELLS,
-    NON_NEGATIVE,
     PROBABILITY,
-    REAL,
     AsOptions,
     AsVector,
     InputError,
@@ -55,11 +53,7 @@ def pd_hazard(hazards: Hazards, horizons: Annotated[Vector, AsVector(HORIZON)]) 
     return Labelled(-np.expm1(-hazard_curves(hazards).integral(horizons.values)), hazards.labels)
 
 
-@worksheet_function(
-    columns={
-        "spread": NON_NEGATIVE, "protection": NON_NEGATIVE, "annuity": NON_NEGATIVE, "upfront": REAL, "pd": PROBABILITY,
-    },
-)  # fmt: skip
+@worksheet_function(columns=PRICE_COLUMNS | {"pd": PROBABILITY})
 def cds(
     hazards: Hazards,
     maturity: Maturity,

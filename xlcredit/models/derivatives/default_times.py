@@ -10,7 +10,7 @@ from xlcredit.kernels.jit import kernel
 from xlcredit.models.copulas.arguments import OneCopula, OneDof
 from xlcredit.models.copulas.dependence import MAX_NAMES, NamesParam
 from xlcredit.models.derivatives.curves import Hazards, hazard_curves
-from xlcredit.spec import MAX_CELLS, NON_NEGATIVE, AsNumber, Labelled, Seed, invalid, require, whole, worksheet_function
+from xlcredit.spec import MAX_CELLS, NON_NEGATIVE, AsNumber, Labelled, Seed, require, whole, worksheet_function
 
 NEVER = 1e9
 _TILE = 8  # paths copied together, so that each line of the cache is read once
@@ -62,8 +62,7 @@ def default_times(
     Example: =XC_DEFAULT_TIMES(100, {0.01;0.02;0.03}, 0.3, "t", 4)
     """
     size = len(hazards)
-    if size > MAX_NAMES:
-        raise invalid("hazards", f"may have at most {MAX_NAMES:,} names; got {size:,}")
+    hazards.require_at_most(MAX_NAMES, "names")
     require(rows * size <= MAX_CELLS, "rows", f"must be at most {MAX_CELLS // size:,} with {size:,} names")
     curves, times = hazard_curves(hazards), np.empty((rows, size))
     rates = curves.rates + 0.0  # a rate of -0 would wait for minus infinity

@@ -105,14 +105,10 @@ def nth_values(
     sums = Sums(groups, most - 1, FINE, ladder.cost, repeats * groups.forecast_dates(spans, ranks, KINK_HALVINGS))
     timing = DefaultTiming(groups.hazards, legs, replace(_BASKET, annuity=annuity))
     at_least = _shares_gone(sums, ladder, lambda masses, *_: masses[:, ::-1].cumsum(axis=1)[:, most - ranks])
-    if losses.min() == losses.max():
-        counted, _ = timing.of_shares(at_least, spans)
-        protection = losses[0] * counted.protection
-    else:
-        trigger_losses = _trigger_losses(groups, ranks, spans, repeats)
-        counted, resolved = timing.of_shares(at_least, spans)
-        # Among many names the nth default comes within a short time, which a fresh fit of its rate could miss.
-        protection = timing.of_rates(trigger_losses, resolved)[0]
+    trigger_losses = None if losses.min() == losses.max() else _trigger_losses(groups, ranks, spans, repeats)
+    counted, resolved = timing.of_shares(at_least, spans)
+    # Among many names the nth default comes within a short time, which a fresh fit of its rate could miss.
+    protection = timing.of_rates(trigger_losses, resolved)[0] if trigger_losses else losses[0] * counted.protection
     return _filled(values, possible, replace(counted, protection=protection))
 
 

@@ -7,8 +7,7 @@ from typing import Annotated
 import numpy as np
 
 from xlcredit.models.copulas.arguments import OneCopula, OneDof
-from xlcredit.models.copulas.dependence import MAX_NAMES
-from xlcredit.models.derivatives.basket import Basket, Recovery, one_param, read_basket
+from xlcredit.models.derivatives.basket import Basket, Rank, Recovery, one_param, read_basket
 from xlcredit.models.derivatives.curves import SPREAD, Hazards, Rate
 from xlcredit.models.derivatives.legs import BasketOptions, Contract, Maturity, Values
 from xlcredit.models.derivatives.pricing import price_baskets
@@ -19,7 +18,6 @@ from xlcredit.spec import (
     AsOptions,
     invalid,
     warn,
-    whole,
     worksheet_function,
 )
 
@@ -43,7 +41,7 @@ def report_noise(values: Values, paths: int, where: str = "") -> None:
 
 @worksheet_function(result=NON_NEGATIVE)
 def implied_corr(
-    n: Annotated[int, AsNumber(whole(1, MAX_NAMES))],
+    n: Rank,
     spread: Annotated[float, AsNumber(replace(SPREAD, open_low=True))],
     hazards: Hazards,
     maturity: Maturity,
@@ -59,7 +57,6 @@ def implied_corr(
     rise and then fall with the dependence, so that a second, higher value gives it too.
 
     Args:
-        n: Which default triggers the payment.
         spread: The quoted par spread, as a decimal.
         options: Settings such as "names=5" or "frequency=2".
 

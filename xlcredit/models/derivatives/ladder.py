@@ -1,7 +1,7 @@
 """The levels of pool loss that the recursion keeps apart: exact where they are few, and otherwise buckets."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import numpy as np
@@ -33,13 +33,10 @@ class Ladder:
     """With buckets: what rounding left of each group's loss. A bucket carries the mean of these."""
 
     @classmethod
-    def even(cls, unit: float, size: int, counts: Ints, jumps: Ints, residues: Floats | None = None) -> "Ladder":
+    def even(cls, unit: float, size: int, counts: Ints, jumps: Ints) -> "Ladder":
         """`size` levels, a `unit` apart."""
         exits, kinds = np.maximum(size - jumps, 0), np.zeros_like(jumps)
-        left = np.empty(0) if residues is None else residues
-        return cls(
-            np.arange(size, dtype=np.float64) * unit, counts, np.minimum(jumps, size), exits, kinds, residues=left
-        )
+        return cls(np.arange(size, dtype=np.float64) * unit, counts, np.minimum(jumps, size), exits, kinds)
 
     def _costs(self) -> tuple[float, float]:
         """Rough nanoseconds for a state: name by name, and with a binomial for each group."""
@@ -138,4 +135,4 @@ def bucket_ladder(losses: Floats, counts: Ints, cap: float, buckets: int) -> Lad
     unit, most = cap / buckets, defaults_below(losses, counts, cap) + 1
     jumps = np.rint(np.minimum(losses, 2.0 * cap) / unit).astype(np.int64)
     # Each default rounds up by half a bucket at most, so whatever leaves this ladder has truly reached the cap.
-    return Ladder.even(unit, buckets + most // 2 + 2, counts, jumps, losses - unit * jumps)
+    return replace(Ladder.even(unit, buckets + most // 2 + 2, counts, jumps), residues=losses - unit * jumps)

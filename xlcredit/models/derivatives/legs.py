@@ -14,6 +14,8 @@ from xlcredit.models.derivatives.curves import Curves, forward_curve
 from xlcredit.models.derivatives.schedules import Schedules, StandardPeriods, even_schedules
 from xlcredit.spec import (
     DATE,
+    NON_NEGATIVE,
+    REAL,
     VALUE,
     YEARS,
     AsKeyword,
@@ -24,6 +26,7 @@ from xlcredit.spec import (
     SimulationOptions,
     Switch,
     TermStructure,
+    blank_where,
     invalid,
     whole,
 )
@@ -39,6 +42,8 @@ def _coupon_slip(coupon: float) -> str:
 
 
 COUPON = Domain(-5, 5, slip=_coupon_slip, bare_limit=0.5)
+PRICE_COLUMNS = {"spread": NON_NEGATIVE, "protection": NON_NEGATIVE, "annuity": NON_NEGATIVE, "upfront": REAL}
+"""Those that every table of prices has."""
 Maturity = Annotated[
     float,
     AsNumber(YEARS, dated_by="trade_date"),
@@ -209,13 +214,11 @@ class Values:
         return self.protection - coupon * self.annuity
 
     def quotes(self, coupon: Floats | float, least_annuity: float = 0.0) -> dict[str, Any]:
-        """The columns that every table of prices has."""
-        spread: np.ndarray = self.protection / self.annuity
-        if (unpaid := ~((self.annuity > least_annuity) & np.isfinite(spread))).any():
-            spread = spread.astype(object)
-            spread[unpaid] = invalid("hazards", "are so high that no premium is expected, so there is no spread")
+        """The `PRICE_COLUMNS`."""
+        spread = self.protection / self.annuity
+        unpaid = invalid("hazards", "are so high that no premium is expected, so there is no spread")
         return {
-            "spread": spread,
+            "spread": blank_where(spread, ~((self.annuity > least_annuity) & np.isfinite(spread)), unpaid),
             "protection": self.protection,
             "annuity": self.annuity,
             "upfront": self.upfront(coupon),

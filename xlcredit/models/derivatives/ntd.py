@@ -8,19 +8,17 @@ from xlcredit.models.copulas.arguments import OneCopula, OneDof
 from xlcredit.models.copulas.dependence import MAX_NAMES, NamesParam
 from xlcredit.models.derivatives.basket import Recovery, read_basket
 from xlcredit.models.derivatives.curves import Hazards, Rate
-from xlcredit.models.derivatives.legs import Contract, Maturity, PricedBasketOptions
+from xlcredit.models.derivatives.legs import PRICE_COLUMNS, Contract, Maturity, PricedBasketOptions
 from xlcredit.models.derivatives.pricing import MAX_CONTRACTS, price_baskets
 from xlcredit.spec import (
     NON_NEGATIVE,
     PROBABILITY,
-    REAL,
     AsOptions,
     AsVector,
     Default,
     Item,
     Table,
     Vector,
-    invalid,
     warn,
     whole,
     worksheet_function,
@@ -62,12 +60,7 @@ def ftd(
     return float(values.protection[0])
 
 
-@worksheet_function(
-    columns={
-        "n": NON_NEGATIVE, "spread": NON_NEGATIVE, "protection": NON_NEGATIVE, "annuity": NON_NEGATIVE, "upfront": REAL,
-        "probability": PROBABILITY, "std_error": NON_NEGATIVE,
-    },
-)  # fmt: skip
+@worksheet_function(columns={"n": NON_NEGATIVE, **PRICE_COLUMNS, "probability": PROBABILITY, "std_error": NON_NEGATIVE})
 def ntd(
     n: Annotated[Vector, AsVector(whole(1, MAX_NAMES))],
     hazards: Hazards,
@@ -107,8 +100,7 @@ def ntd(
         works.
     Example: =XC_NTD({1;2;3}, {0.01;0.02;0.015}, 5, 0.02, {0.4;0.4;0.25}, 0.2, "t", 12)
     """
-    if len(n) > MAX_CONTRACTS:
-        raise invalid("n", f"may have at most {MAX_CONTRACTS:,} entries; got {len(n):,}")
+    n.require_at_most(MAX_CONTRACTS, "entries")
     legs = Contract.of(maturity, rate, options)
     values = price_baskets(read_basket(hazards, recovery, param, copula, dof, options.names), legs, n.values, options)
     quotes = values.quotes(options.coupon, legs.least_annuity)

@@ -111,8 +111,7 @@ class Tranches:
 
     @classmethod
     def of(cls, attach: Vector, detach: Vector, pool: Pool, most: int = MAX_TRANCHES) -> "Tranches":
-        if len(attach) > most:
-            raise invalid("attach", f"may have at most {most:,} tranches; got {len(attach):,}")
+        attach.require_at_most(most, "tranches")
         thinnest = THINNEST * (1.0 - 1e-6)
         require(
             detach.values - attach.values >= thinnest,

@@ -7,13 +7,12 @@ from xlcredit.models.copulas.arguments import OneCopula, OneDof
 from xlcredit.models.copulas.dependence import NamesParam
 from xlcredit.models.derivatives.basket import Recovery, read_basket
 from xlcredit.models.derivatives.curves import Hazards, Rate
-from xlcredit.models.derivatives.legs import Contract, CouponOption, Maturity
+from xlcredit.models.derivatives.legs import PRICE_COLUMNS, Contract, CouponOption, Maturity
 from xlcredit.models.derivatives.pool import Attach, Detach, Notionals, Pool, PoolOptions, Tranches
 from xlcredit.models.derivatives.pricing import price_tranches
 from xlcredit.spec import (
     NON_NEGATIVE,
     PROBABILITY,
-    REAL,
     AsOptions,
     Item,
     SimulationOptions,
@@ -29,8 +28,8 @@ class TrancheOptions(CouponOption, PoolOptions, SimulationOptions):
 
 @worksheet_function(
     columns={
-        "attach": PROBABILITY, "detach": PROBABILITY, "spread": NON_NEGATIVE, "protection": NON_NEGATIVE,
-        "annuity": NON_NEGATIVE, "upfront": REAL, "expected_loss": PROBABILITY, "std_error": NON_NEGATIVE,
+        "attach": PROBABILITY, "detach": PROBABILITY, **PRICE_COLUMNS, "expected_loss": PROBABILITY,
+        "std_error": NON_NEGATIVE,
     },
 )  # fmt: skip
 def tranche(

@@ -84,8 +84,7 @@ def base_corr(
     Limits: Up to 100 tranches, each with a tenth of the work that XC_TRANCHE allows.
     Example: =XC_BASE_CORR({0.03;0.07}, {0.3;0}, {0.05;0.025}, 0.008, 5, 0.03, 0.4, "names=125")
     """
-    if len(detach) > MAX_QUOTES:
-        raise invalid("detach", f"may have at most {MAX_QUOTES} tranches; got {len(detach):,}")
+    detach.require_at_most(MAX_QUOTES, "tranches")
     rises = np.diff(detach.values, prepend=0.0) >= THINNEST
     require(rises, "detach", "must be above the detachment before it, and above 0")
     pool, legs = Pool.independent(hazards, recovery, None, options), Contract.of(maturity, rate, options)
@@ -125,8 +124,7 @@ def base_corr(
     results = np.empty(len(detach), dtype=object)
     for row in range(len(detach)):
         results[row] = solve(row)
-    solved = not any(isinstance(result, InputError) for result in results)
-    return Labelled((results.astype(np.float64) if solved else results)[:, None], detach.labels)
+    return Labelled(results[:, None], detach.labels)
 
 
 @worksheet_function(columns={"lower": NON_NEGATIVE, "upper": NON_NEGATIVE})

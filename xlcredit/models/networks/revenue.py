@@ -57,8 +57,7 @@ def _all_rounds(links: Floats) -> Floats:
 
 def multipliers(links: Data, pass_through: bool) -> Floats:
     """Row k, column i is what i receives for each unit that k produces."""
-    if len(links) > MAX_FIRMS:
-        raise invalid("links", f"may have at most {MAX_FIRMS:,} firms; got {len(links):,}")
+    links.require_at_most(MAX_FIRMS, "firms")
     if not pass_through:
         return np.eye(len(links)) + links.values
     with one_blas_thread():

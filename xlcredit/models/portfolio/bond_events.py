@@ -10,7 +10,7 @@ from xlcredit.kernels.normal import norm_ppf_array
 from xlcredit.kernels.random import Paths
 from xlcredit.models.copulas.dependence import Dependence
 from xlcredit.models.copulas.mixing.states import BLOCK_CELLS
-from xlcredit.models.portfolio.events import Events, make_events
+from xlcredit.models.portfolio.events import Events, chances_at, make_events
 from xlcredit.models.portfolio.factors import factors_of
 from xlcredit.models.portfolio.kernels import default_draws as draws
 from xlcredit.models.portfolio.kernels.end_states import add_state_losses
@@ -67,10 +67,7 @@ class BondEvents(Events):
         scores = rows[:, draws.OFFSET] + rows[:, draws.ON_FACTOR] * block.factors[sectors, paths]
         scores += rows[:, draws.ON_SCALE] * block.scale[paths]
         chances = Paths(block.seed, 0, events.size).uniforms(_IMPOSED_STREAMS + block.start)[0]
-        for link in np.unique(rows[:, draws.LINK]).tolist():
-            own = scores[rows[:, draws.LINK] == link]
-            draws.apply_link(int(link), own)
-            chances[rows[:, draws.LINK] == link] *= own
+        chances *= chances_at(rows[:, draws.LINK], scores)
         return np.minimum(_scores_at(rows[:, draws.LINK], chances), scores - 1e-9 * (1.0 + np.abs(scores)))
 
 

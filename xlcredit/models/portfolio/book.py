@@ -75,8 +75,7 @@ def read_book(
 ) -> LoanBook:  # fmt: skip
     """The book that these arguments describe. They are matched by name and of one length."""
     size = len(pd)
-    if size > MAX_OBLIGORS:
-        raise invalid("pd", f"may have at most {MAX_OBLIGORS:,} obligors; got {size:,}")
+    pd.require_at_most(MAX_OBLIGORS, "obligors")
     require(exposure.values <= MAX_EXPOSURE, "exposure", f"must be at most {MAX_EXPOSURE:g}")
     if sectors is not None:
         _check_sector_model(param, copula, sector_corr)

@@ -50,6 +50,16 @@ class Events:
         add_losses(block, out)
 
 
+def chances_at(links: Floats, scores: Floats) -> Floats:
+    """The probabilities for a row of scores per event, each by its own link."""
+    chances = np.empty_like(scores)
+    for link in np.unique(links).tolist():
+        alike = scores[links == link]
+        draws.apply_link(int(link), alike.ravel())
+        chances[links == link] = alike
+    return chances
+
+
 def _thresholds(pd: Floats, dof: float) -> Floats:
     if dof == math.inf:
         return norm_ppf_array(pd)

@@ -12,7 +12,7 @@ from xlcredit.models.copulas.dependence import MAX_NAMES, Dependence
 from xlcredit.models.correlation.structure import Structure, locate_sectors, read_structure
 from xlcredit.models.series.matrices import smallest_eigenvalue
 from xlcredit.spec import VALUE, Data, Matrix, Names, Vector, invalid, require
-from xlcredit.text.labels import Label, Labels, label_key
+from xlcredit.text.labels import Labels, label_key
 
 MAX_WEIGHTED_FACTORS = 200
 _MOST_OWN_VARIANCE = 0.999
@@ -93,15 +93,11 @@ def factors_of(dependence: Dependence) -> Factors:
 
 def group_sectors(sectors: Names, sector_corr: Vector | Matrix) -> tuple[Ints, Ints, Labels]:
     """Each obligor's group; and for each, in order of first appearance, its place in `sector_corr` and its name."""
-    first_rows: dict[Label, int] = {}  # each spelling is looked up once, since a book may have millions of rows
-    alike = [first_rows.setdefault(name, row) for row, name in enumerate(sectors.values.tolist())]
-    firsts = np.array(list(first_rows.values()))
-    positions, _ = locate_sectors(sectors.take(firsts), sector_corr)
+    positions, _ = locate_sectors(sectors, sector_corr)
     examples = np.sort(np.unique(positions, return_index=True)[1])
     groups = np.zeros(positions.max() + 1, dtype=np.int64)
     groups[positions[examples]] = np.arange(examples.size)
-    names = tuple(sectors.values[firsts[examples]].tolist())
-    return groups[positions][np.searchsorted(firsts, alike)], positions[examples], names
+    return groups[positions], positions[examples], tuple(sectors.values[examples].tolist())
 
 
 def sector_factors(dependence: Dependence, sectors: Names | Data, sector_corr: Vector | Matrix) -> Factors | None:

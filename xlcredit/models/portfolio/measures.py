@@ -33,7 +33,7 @@ def read_levels(levels: Vector | None, highest: float = 1.0) -> Floats:
     """The levels as given, or the usual three."""
     if levels is None:
         return np.array([0.95, 0.99, 0.999])
-    require(len(levels) <= MAX_LEVELS, "levels", f"may hold at most {MAX_LEVELS:,} numbers")
+    levels.require_at_most(MAX_LEVELS, "numbers")
     require(levels.values <= highest, "levels", f"must be at most {highest:.9f}")
     return levels.values
 
@@ -94,20 +94,17 @@ class Distribution:
             return from_top
         return np.where(levels < 0.5, np.searchsorted(self._up_to, levels * (1.0 - _REACHED)), from_top)
 
-    def _position(self, level: float) -> int:
-        return int(self._positions(np.array([level]))[0])
-
     def quantiles(self, levels: Floats) -> Floats:
         """`var` at each of these levels."""
         return self.losses[self._positions(levels)]
 
     def var(self, level: float) -> float:
         """The smallest loss whose cumulative probability reaches `level`."""
-        return float(self.losses[self._position(level)])
+        return float(self.quantiles(np.array([level]))[0])
 
     def tail(self, level: float) -> Tail:
         """With Acerbi and Tasche's expected shortfall. At level 0 that is the mean."""
-        at = self._position(level)
+        at = int(self._positions(np.array([level]))[0])
         var = float(self.losses[at])
         excess = float(((self.losses[at:] - var) * self.probabilities[at:]).sum())
         share = (1.0 - level - self._above[-1 - at]) / self.probabilities[at]

@@ -11,7 +11,7 @@ import numpy as np
 
 from xlcredit.kernels.arrays import Floats, Ints
 from xlcredit.kernels.random import Paths
-from xlcredit.models.portfolio.events import Events
+from xlcredit.models.portfolio.events import Events, chances_at
 from xlcredit.models.portfolio.factors import Factors
 from xlcredit.models.portfolio.kernels import default_draws as draws
 from xlcredit.models.portfolio.scenarios import Scenarios
@@ -43,7 +43,8 @@ class SectorStress:
 
     def density(self, factors: Factors, drawn: Floats, drivers: Floats) -> Floats:
         """That of the stressed paths, over that without a stress."""
-        own = drawn[self.sectors] if factors.weights is None else _mix(factors.weights[self.sectors], drawn)
+        weights = factors.weights
+        own = drawn[self.sectors] if weights is None else np.einsum("sk,kp->sp", weights[self.sectors], drawn)
         residuals = own - self.on_driver[:, None] * drivers
         return 0.5 + 0.5 * np.exp(self.slopes[:, None] * residuals - self.costs[:, None]).mean(axis=0)
 
@@ -77,10 +78,6 @@ class Tilt:
         return self.strata.density(drivers) * (0.5 + 0.5 * by_shocks) * self.stress.density(factors, drawn, drivers)
 
 
-def _mix(weights: Floats, drawn: Floats) -> Floats:
-    return np.einsum("sk,kp->sp", weights, drawn)
-
-
 def _chances(events: Events, scenarios: Scenarios, rows: Ints, drivers: Floats) -> tuple[Floats, Floats]:
     """Each event's rough probability given each driver, and its own share of the variance that is left."""
     table, factors = events.table[rows], events.factors.take(rows)
@@ -90,11 +87,7 @@ def _chances(events: Events, scenarios: Scenarios, rows: Ints, drivers: Floats) 
     means = centres if scenarios.frailty else on_driver[:, None] * drivers
     scores = table[:, [draws.OFFSET]] + table[:, [draws.ON_FACTOR]] * means + table[:, [draws.ON_SCALE]] * scale
     scores *= np.sqrt(own_share)[:, None]
-    for link in np.unique(table[:, draws.LINK]).tolist():
-        alike = scores[table[:, draws.LINK] == link]
-        draws.apply_link(int(link), alike.ravel())
-        scores[table[:, draws.LINK] == link] = alike
-    return scores, own_share
+    return chances_at(table[:, draws.LINK], scores), own_share
 
 
 def _stand_ins(pd: Floats, amounts: Floats) -> tuple[Ints, Floats]:

@@ -29,7 +29,7 @@ class CohortEstimate:
     """Where those who held a grade on one 31 December were on the next."""
 
     def __init__(self, histories: RatingHistories, start: int, end: int) -> None:
-        year_ends, default = _year_ends(start, end), histories.scale.default
+        year_ends, default = _year_ends(start, end), histories.default
         if year_ends.size < 2:
             problem = f"from {date_text(start)} to {date_text(end)} hold no whole year from one 31 December to the next"
             raise invalid("dates", problem, fix="widen the options start and end, or use the method duration")
@@ -81,9 +81,9 @@ class DurationEstimate:
     def __init__(self, histories: RatingHistories, start: int, end: int) -> None:
         if end <= start:
             raise invalid("dates", f"span no time, since all are on {date_text(end)}", fix="set the option end")
-        self._size = len(histories.scale.labels)
+        self._size = len(histories.labels)
         self._firsts, self._spells = spells_between(
-            histories.firsts, histories.days, histories.states, start, end, histories.scale.default
+            histories.firsts, histories.days, histories.states, start, end, histories.default
         )
         self.counts, self.years = self._totals(np.ones(self._firsts.size - 1, dtype=np.int64))
 

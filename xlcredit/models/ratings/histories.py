@@ -16,25 +16,17 @@ _UNKNOWN = -1
 
 
 @dataclass(frozen=True, eq=False)
-class RatingScale:
-    """The states from the best grade to default, and the number of each spelling's key."""
+class RatingHistories:
+    """The states from the best grade to default, and the actions by obligor and date, as `spells` takes them."""
 
     labels: Labels
-    numbers: dict[str, int]
+    firsts: Ints
+    days: Ints
+    states: Ints
 
     @property
     def default(self) -> int:
         return len(self.labels) - 1
-
-
-@dataclass(frozen=True, eq=False)
-class RatingHistories:
-    """The actions by obligor and date, as `spells` takes them."""
-
-    scale: RatingScale
-    firsts: Ints
-    days: Ints
-    states: Ints
 
 
 def _refuse_grade_as_default(labels: Labels) -> None:
@@ -43,10 +35,12 @@ def _refuse_grade_as_default(labels: Labels) -> None:
         raise invalid("scale", f"ends with the grade {show(labels[-1])}, and not with default", VALUE, fix='add "D"')
 
 
-def read_scale(scale: Codes) -> RatingScale:
-    """A list of states. Agency ratings and numbered grades may have been sorted, and default may have two names."""
-    if len(scale) > MOST_STATES:
-        raise invalid("scale", f"may list at most {MOST_STATES} states; got {len(scale):,}")
+def _read_scale(scale: Codes) -> tuple[Labels, dict[str, int]]:
+    """The states in order, and the number of each spelling's key.
+
+    Agency ratings and numbered grades may have been sorted, and default may have two names.
+    """
+    scale.require_at_most(MOST_STATES, "states")
     listed = tuple(scale.name(row) for row in range(len(scale)))
     listed = listed[1:] if heads_ratings(listed[0]) else listed
     grades = tuple(label for label, is_default in zip(listed, default_states(listed), strict=True) if not is_default)
@@ -54,14 +48,14 @@ def read_scale(scale: Codes) -> RatingScale:
     if not states.names_default:
         _refuse_grade_as_default(states.labels)
     numbers = {state_key(listed[at]): state for state, places in enumerate(states.columns) for at in places}
-    return RatingScale(states.labels, numbers)
+    return states.labels, numbers
 
 
-def _states_of(ratings: Codes, scale: RatingScale) -> Ints:
+def _states_of(ratings: Codes, known: dict[str, int], withdrawn: int) -> Ints:
     numbers = np.full(len(ratings.names), _UNKNOWN)
     for code in np.flatnonzero(np.bincount(ratings.values)).tolist():  # in order of first appearance
         rating = ratings.names[code]
-        numbers[code] = scale.numbers.get(state_key(rating), scale.default + 1 if is_withdrawn(rating) else _UNKNOWN)
+        numbers[code] = known.get(state_key(rating), withdrawn if is_withdrawn(rating) else _UNKNOWN)
         if numbers[code] == _UNKNOWN:
             fix = 'add it to scale, or write "NR" for a withdrawn rating'
             place = ratings.at(int((ratings.values == code).argmax()))
@@ -70,5 +64,6 @@ def _states_of(ratings: Codes, scale: RatingScale) -> Ints:
 
 
 def read_histories(obligors: Codes, dates: Vector, ratings: Codes, scale: Codes) -> RatingHistories:
-    states = read_scale(scale)
-    return RatingHistories(states, *sorted_histories(obligors.values, dates.values, _states_of(ratings, states)))
+    labels, known = _read_scale(scale)
+    states = _states_of(ratings, known, withdrawn=len(labels))
+    return RatingHistories(labels, *sorted_histories(obligors.values, dates.values, states))

@@ -92,7 +92,7 @@ def pd_model(
     defaulted, counts = defaults.values[rows], counts[rows]
     require(0 < defaulted.sum() < counts.sum(), "defaults", "must hold both a defaulter and a survivor")
     try:
-        fit = fit_regression(data.values[rows], defaulted, counts, link)
+        coefficients, std_errors = fit_regression(data.values[rows], defaulted, counts, link)
     except NoMaximum as fault:
         named = ", ".join(data.series_name(column) for column in fault.columns[:_MOST_NAMED])
         more = f" and {len(fault.columns) - _MOST_NAMED} more" if len(fault.columns) > _MOST_NAMED else ""
@@ -100,13 +100,8 @@ def pd_model(
 
     @one_blas_thread()
     def fitted() -> np.ndarray:
-        pds = link.pd(fit.coefficients[0] + data.values @ fit.coefficients[1:])
-        return blank_where(pds, unscored) if unscored.any() else pds
+        return blank_where(link.pd(coefficients[0] + data.values @ coefficients[1:]), unscored)
 
-    columns = {
-        "term": _term_names(data),
-        "coefficient": fit.coefficients,
-        "std_error": fit.std_errors,
-        "p_value": 2.0 * ndtr(-np.abs(fit.coefficients) / fit.std_errors),
-    }
+    p_values = 2.0 * ndtr(-np.abs(coefficients) / std_errors)
+    columns = {"term": _term_names(data), "coefficient": coefficients, "std_error": std_errors, "p_value": p_values}
     return Table(columns, parts={"pd": fitted}, part_labels={"pd": data.labels or defaults.labels})

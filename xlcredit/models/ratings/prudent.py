@@ -72,7 +72,7 @@ def pd_prudent(
         A bound can lie below that of a better grade, where the worse one has many obligors and few defaults.
     Example: =XC_PD_PRUDENT({100;400;300}, {0;2;1}, 0.9, 0.12)
     """
-    require(len(obligors) <= _MOST_GRADES, "obligors", f"may have at most {_MOST_GRADES} grades")
+    obligors.require_at_most(_MOST_GRADES, "grades")
     labels = obligors.labels or defaults.labels
     order = rating_order(labels) if labels else np.arange(len(obligors))
     counts, defaulted = obligors_per_row(obligors, defaults)[order], defaults.values[order]

@@ -1,12 +1,10 @@
 """Binomial regression by Newton's method, which says which terms are at fault where there is no maximum."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from xlcredit.kernels.arrays import Floats
 from xlcredit.kernels.blas import one_blas_thread
-from xlcredit.models.ratings.links import Derivatives, Link
+from xlcredit.models.ratings.links import Link
 
 _BLOCK = 4096  # rows that stay in the processor's cache
 _MOST_STEPS, _MOST_HALVINGS = 100, 60
@@ -20,14 +18,6 @@ class NoMaximum(Exception):
 
     def __init__(self, columns: list[int], problem: str, fix: str) -> None:
         self.columns, self.problem, self.fix = columns, problem, fix
-
-
-@dataclass(frozen=True, eq=False)
-class Regression:
-    """The intercept comes first."""
-
-    coefficients: Floats
-    std_errors: Floats
 
 
 def _design(values: Floats) -> tuple[Floats, Floats, Floats]:
@@ -112,20 +102,19 @@ def _maximise(design: Floats, defaults: Floats, survivors: Floats, link: Link) -
         for halvings in range(_MOST_HALVINGS):
             share = 0.5**halvings
             there = link.derivatives(scores + share * moves, defaults, survivors)
-            if _is_no_worse(there, here):
+            if there.log_likelihood >= here.log_likelihood - 1e-11 * abs(here.log_likelihood):  # no worse
                 break
         coefficients, scores, here = coefficients + share * step, scores + share * moves, there
         information = _weighted_squares(design, here.information)
     raise _joint_separation(design, step)
 
 
-def _is_no_worse(there: Derivatives, here: Derivatives) -> bool:
-    return there.log_likelihood >= here.log_likelihood - 1e-11 * abs(here.log_likelihood)
-
-
 @one_blas_thread()
-def fit_regression(values: Floats, defaults: Floats, obligors: Floats, link: Link) -> Regression:
-    """The maximum-likelihood fit to rows that each have an obligor, with a defaulter and a survivor among them."""
+def fit_regression(values: Floats, defaults: Floats, obligors: Floats, link: Link) -> tuple[Floats, Floats]:
+    """The maximum-likelihood coefficients and their standard errors, with the intercept first.
+
+    Each row has an obligor, and there are a defaulter and a survivor among them.
+    """
     design, centres, scales = _design(values)
     coefficients, scores = _maximise(design, defaults, obligors - defaults, link)
     covariance = _inverse(_weighted_squares(design, obligors * link.expected_information(scores)))
@@ -134,4 +123,4 @@ def fit_regression(values: Floats, defaults: Floats, obligors: Floats, link: Lin
     uncentre = np.eye(len(design))
     uncentre[0, 1:] = -centres / scales
     units = np.append(1.0, scales)
-    return Regression(uncentre @ coefficients / units, np.sqrt(np.diag(uncentre @ covariance @ uncentre.T)) / units)
+    return uncentre @ coefficients / units, np.sqrt(np.diag(uncentre @ covariance @ uncentre.T)) / units

@@ -1,7 +1,7 @@
 """A one-year transition matrix from rating actions."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Annotated
 
 import numpy as np
@@ -97,7 +97,7 @@ def transitions(
     """
     histories = read_histories(obligors, dates, ratings, scale)
     start, end = _window(dates, options)
-    estimate, labels = method(histories, start, end), histories.scale.labels
+    estimate, labels = method(histories, start, end), histories.labels
     unheld = np.flatnonzero(estimate.years[:-1] == 0).tolist()
     when = f"from {date_text(start)} to {date_text(end)}"
 
@@ -109,10 +109,7 @@ def transitions(
                 warn(f"{show(labels[grade])} was first reached on the last day, and is taken to be kept for the year")
         return Labelled(cells, labels, labels)
 
-    @cache
-    def bands() -> tuple[Floats, Floats]:
-        return estimate.bands(options.level, options.seed)
-
+    bands = cache(partial(estimate.bands, options.level, options.seed))
     parts = {
         "counts": lambda: Labelled(estimate.counts, labels, labels),
         "generator": lambda: by_grade(estimate.generator()),

@@ -1,7 +1,7 @@
 """Firms' assets, asset volatility and default probability, fitted to histories of their market values."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 
@@ -41,6 +41,7 @@ from xlcredit.spec import (
     blank_where,
     invalid,
     warn,
+    with_errors,
     worksheet_function,
 )
 from xlcredit.spec.domains import percent_slip
@@ -166,14 +167,10 @@ def _columns(fits: AssetEstimates, claim: int, rates: Floats, options: AssetFitO
     case = (fits.latest_assets, level, fits.vol, drift, np.full(rates.size, options.horizon))
     distance = elementwise(distance_loop, *case)
     pd = np.where(barrier > 0, elementwise(first_passage_loop, *case), norm_cdf_array(-distance))
-    columns = [fits.drift, fits.vol, fits.latest_assets, barrier, distance, pd, fits.loglik, fits.vol_error]
-    blanks = {"barrier": np.full(rates.size, claim == CALL), "distance": level == 0, "vol_error": ~(fits.vol_error > 0)}
-    for position, name in enumerate(_COLUMNS):
-        blank = blanks.get(name, np.zeros(rates.size, dtype=bool))
-        if fits.failures or blank.any():
-            columns[position] = blank_where(columns[position], blank)
-            columns[position][list(fits.failures)] = list(fits.failures.values())
-    return dict(zip(_COLUMNS, columns, strict=True))
+    barrier, distance = blank_where(barrier, np.full(rates.size, claim == CALL)), blank_where(distance, level == 0)
+    vol_error = blank_where(fits.vol_error, ~(fits.vol_error > 0))
+    columns = (fits.drift, fits.vol, fits.latest_assets, barrier, distance, pd, fits.loglik, vol_error)
+    return {name: with_errors(column, fits.failures) for name, column in zip(_COLUMNS, columns, strict=True)}
 
 
 def _refuse_weak_barriers(equity: Data, fits: AssetEstimates, columns: dict[str, np.ndarray], duan_pds: Floats) -> None:
@@ -218,9 +215,7 @@ def _series(equity: Data, histories: FirmHistories, fits: AssetEstimates) -> Lab
     firms, dates = np.nonzero(fits.used)
     assets[histories.rows[dates], firms] = fits.assets
     blank = np.isnan(assets)
-    cells: Any = blank_where(assets, blank) if fits.failures or blank.any() else assets
-    for firm, error in fits.failures.items():
-        cells[:, firm] = error
+    cells = with_errors(blank_where(assets, blank).T, fits.failures).T
     kept = ~blank.all(axis=1)
     rows = np.flatnonzero(kept | (equity.labels is None) | (not kept.any()))
     return Labelled(cells[rows], take_labels(equity.labels, rows), equity.header, equity.label_header)

@@ -1,9 +1,5 @@
 """Merton's model: the firm defaults if its assets are below its debt when that falls due."""
 
-from typing import Any
-
-import numpy as np
-
 from xlcredit.kernels.arrays import Floats
 from xlcredit.kernels.normal import norm_cdf_array
 from xlcredit.kernels.parallel import elementwise
@@ -47,9 +43,6 @@ def merton(
     Limits: Relative error 1e-9, tails included. A firm with no debt has no distance.
     Example: =XC_MERTON(120, 90, 0.22, 0.03, 2)
     """
-    columns: dict[str, Any] = dict(
-        zip(_COLUMNS, elementwise(merton_loop, assets, debt, vol, rate, maturity, drift, rows=6), strict=True)
-    )
-    if not debt.all():
-        columns["distance"] = blank_where(columns["distance"], np.equal(debt, 0))
-    return Table(columns)
+    results = elementwise(merton_loop, assets, debt, vol, rate, maturity, drift, rows=6)
+    columns = dict(zip(_COLUMNS, results, strict=True))
+    return Table(columns | {"distance": blank_where(columns["distance"], debt == 0)})

@@ -1,6 +1,6 @@
 """A firm's assets and asset volatility, from its equity and equity volatility on one date."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 
@@ -67,8 +67,7 @@ def merton_solve(
             lambda i: f"must be at least {least[i]:.6g} for this equity and barrier",
         )
     require(results[1] > 0, "equity", "has no solution within floating-point range at this debt, rate and maturity")
-    columns: dict[str, Any] = dict(zip(_COLUMNS, results, strict=True))
-    if not debt.all():
-        columns["distance"] = blank_where(results[2], (debt == 0) & ~has_barrier)
-        columns["spread"] = blank_where(results[4], (debt == 0) & has_barrier)
+    columns = dict(zip(_COLUMNS, results, strict=True))
+    columns["distance"] = blank_where(results[2], (debt == 0) & ~has_barrier)
+    columns["spread"] = blank_where(results[4], (debt == 0) & has_barrier)
     return Table(columns)

@@ -33,7 +33,9 @@ from xlcredit.spec import (
     Table,
     TermStructure,
     Vector,
+    blank_where,
     invalid,
+    with_errors,
     worksheet_function,
 )
 from xlcredit.spec.definition import Bounds
@@ -181,12 +183,8 @@ def cds_book(
     def cells(name: str, values: Floats) -> np.ndarray:
         column = np.zeros(len(names))
         column[sound] = values if name in _RATES else values * notionals.values[sound]
-        if not (missing := np.isnan(column)).any() and not errors:
-            return column
-        spoilt = column.astype(object)
-        spoilt[missing] = InputError(f"{name} has no value, since no hazard rate gives the name's bumped quotes")
-        spoilt[list(errors)] = list(errors.values())
-        return spoilt
+        unpriced = InputError(f"{name} has no value, since no hazard rate gives the name's bumped quotes")
+        return with_errors(blank_where(column, np.isnan(column), unpriced), errors)
 
     def by_tenor() -> np.ndarray:
         return np.column_stack([cells("cs01", marks.change(market.wider(k))) for k in range(knots.size)])

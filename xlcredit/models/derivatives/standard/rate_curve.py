@@ -137,8 +137,7 @@ def rate_curve(
     Limits: Up to 200 quotes and 100 years.
     Example: =XC_RATE_CURVE("2026-11-12", {"6M";"1Y";"5Y"}, {0.039;0.038;0.036})
     """
-    if len(tenors) > MAX_TENORS:
-        raise invalid("tenors", f"may have at most {MAX_TENORS} entries; got {len(tenors):,}")
+    tenors.require_at_most(MAX_TENORS, "entries")
     require(tenors.values <= MAX_YEARS, "tenors", f"must be at most {MAX_YEARS} years")
     today = days_of(trade_date)
     spot = add_business_days(today, options.spot_days, calendar_of(None))

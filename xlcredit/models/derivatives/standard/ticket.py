@@ -1,7 +1,6 @@
 """Single trades, each on its own flat hazard rate: from a quoted spread to cash, and back."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
@@ -23,6 +22,7 @@ from xlcredit.spec import (
     Table,
     TermStructure,
     Vector,
+    blank_where,
     invalid,
     require,
     worksheet_function,
@@ -43,35 +43,31 @@ Coupons = Annotated[Floats, AsNumber(COUPON, each=True), "The contract's running
 Recoveries = Annotated[Floats, AsNumber(RECOVERY, each=True), "The recovery rate of the quote, usually 0.4."]
 
 
-@dataclass(frozen=True, eq=False)
-class _Tickets:
-    """Some trades, each with its position among `contracts`."""
+def _tickets(
+    contracts: StandardContracts, which: Ints, quotes: Floats, coupons: Floats, losses: Floats, are_upfronts: bool,
+    risks: list[str],
+) -> dict[str, Floats]:  # fmt: skip
+    """The columns of some trades, each with its position among `contracts`.
 
-    contracts: StandardContracts
-    which: Ints
-    coupons: Floats
-    losses: Floats
-
-    def columns(self, quotes: Floats, are_upfronts: bool, risks: list[str]) -> dict[str, Floats]:
-        """Where no hazard rate gives the quote, `hazard` is NaN and `spread` is the nearest that one does give."""
-        terms = (self.coupons, quotes) if are_upfronts else (quotes, np.zeros(quotes.size))
-        found = self.contracts.flat_hazards(self.which, *terms, self.losses)
-        spread = np.where(are_upfronts | found.failed, found.protection / found.annuity, quotes)
-        upfront = quotes if are_upfronts else (quotes - self.coupons) * found.annuity
-        periods = self.contracts.periods
-        days = periods.accrued_days[self.which]
-        accrued = self.coupons * days / 360.0
-        return {
-            "upfront": upfront, "accrued": accrued, "cash": upfront - accrued, "price": 1.0 - upfront,
-            "spread": spread, "hazard": found.rates[:, 0], "annuity": found.annuity,
-            "jump_to_default": self.losses - upfront, "accrued_days": days,
-            "settlement": serials_of(periods.settlements)[self.which],
-        } | {risk: self._bumped(risk, spread) - upfront for risk in risks}  # fmt: skip
-
-    def _bumped(self, risk: str, spreads: Floats) -> Floats:
-        contracts = self.contracts.at_higher_rates if risk == "ir01" else self.contracts
-        losses = self.losses - RECOVERY_BUMP * (risk == "recovery01")
-        return contracts.upfronts(self.which, spreads + BASIS_POINT * (risk == "cs01"), self.coupons, losses)
+    Where no hazard rate gives the quote, `hazard` is NaN and `spread` is the nearest that one does give.
+    """
+    terms = (coupons, quotes) if are_upfronts else (quotes, np.zeros(quotes.size))
+    found = contracts.flat_hazards(which, *terms, losses)
+    spread = np.where(are_upfronts | found.failed, found.protection / found.annuity, quotes)
+    upfront = quotes if are_upfronts else (quotes - coupons) * found.annuity
+    days = contracts.periods.accrued_days[which]
+    accrued = coupons * days / 360.0
+    bumped = {
+        "cs01": lambda: contracts.upfronts(which, spread + BASIS_POINT, coupons, losses),
+        "ir01": lambda: contracts.at_higher_rates.upfronts(which, spread, coupons, losses),
+        "recovery01": lambda: contracts.upfronts(which, spread, coupons, losses - RECOVERY_BUMP),
+    }
+    return {
+        "upfront": upfront, "accrued": accrued, "cash": upfront - accrued, "price": 1.0 - upfront,
+        "spread": spread, "hazard": found.rates[:, 0], "annuity": found.annuity,
+        "jump_to_default": losses - upfront, "accrued_days": days,
+        "settlement": serials_of(contracts.periods.settlements)[which],
+    } | {risk: bumped[risk]() - upfront for risk in risks}  # fmt: skip
 
 
 def _batches(trade_dates: Floats, order: Ints, by_date: bool) -> Iterator[Ints]:
@@ -92,8 +88,8 @@ def _price(
     for cases in _batches(trade_date, keys.argsort(), rate.dated):
         _, firsts, which = np.unique(keys[cases], return_index=True, return_inverse=True)
         contracts = StandardContracts.of(today[cases[firsts]], ends[cases[firsts]], rate, calendar)
-        tickets = _Tickets(contracts, which, coupon[cases], 1.0 - recovery[cases])
-        for name, values in tickets.columns(quotes[cases], are_upfronts, risks).items():
+        tickets = _tickets(contracts, which, quotes[cases], coupon[cases], 1.0 - recovery[cases], are_upfronts, risks)
+        for name, values in tickets.items():
             columns[name][cases] = values
 
     def possible_upfronts(case: int) -> str:
@@ -106,11 +102,8 @@ def _price(
         require(solved, "upfront", possible_upfronts, fix="it is a share of notional: for 3 points enter 0.03")
     require(solved, "spread", lambda case: f"must be at most {columns['spread'][case]:.6g} at this recovery")
     for risk in risks:
-        if (missing := np.isnan(columns[risk])).any():
-            columns[risk] = columns[risk].astype(object)
-            columns[risk][missing] = invalid(
-                "recovery", f"is too high for {risk}: no hazard rate gives the bumped quote"
-            )
+        unpriced = invalid("recovery", f"is too high for {risk}: no hazard rate gives the bumped quote")
+        columns[risk] = blank_where(columns[risk], np.isnan(columns[risk]), unpriced)
     return Table(columns)
 
 
