@@ -216,9 +216,11 @@ class Values:
     def quotes(self, coupon: Floats | float, least_annuity: float = 0.0) -> dict[str, Any]:
         """The `PRICE_COLUMNS`."""
         spread = self.protection / self.annuity
-        unpaid = invalid("hazards", "are so high that no premium is expected, so there is no spread")
+        if (unpaid := ~((self.annuity > least_annuity) & np.isfinite(spread))).any():
+            problem = "are so high that no premium is expected, so there is no spread"
+            spread = blank_where(spread, unpaid, invalid("hazards", problem))
         return {
-            "spread": blank_where(spread, ~((self.annuity > least_annuity) & np.isfinite(spread)), unpaid),
+            "spread": spread,
             "protection": self.protection,
             "annuity": self.annuity,
             "upfront": self.upfront(coupon),
