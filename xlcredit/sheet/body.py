@@ -35,7 +35,7 @@ _LARGEST_USUAL_RATE = 0.2
 def unchecked(layout: Layout) -> tuple[Data, Grid]:
     """The body's numbers with their labels and places, and its cells."""
     grid = layout.grid
-    body = grid.window(layout.top, layout.bottom, layout.left, layout.right)
+    body = layout.body
     first = layout.top - grid.origin[0] if layout.headed or layout.beside_header else 0
     row_shift, column_shift = 1 - grid.origin[0], 1 - grid.origin[1]
     columns = np.arange(layout.right) if layout.columns is None else layout.columns

@@ -179,7 +179,7 @@ class Cases:
         choices: list[Any] = []
         known: dict[Any, int] = {}
         found = []
-        for cell in grid.flat_cells():
+        for cell in grid.objects().ravel().tolist():
             key = cell if isinstance(cell, str) or cell is None or cell is PAST_THE_END else (repr(cell),)
             if key not in known:
                 try:

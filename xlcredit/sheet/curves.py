@@ -71,7 +71,7 @@ def read_term_rows(kind: RangeKind, layout: Layout) -> TermStructure:
 
 def large_with_units(layout: Layout) -> tuple[float, ...]:
     """The values above 1 that the body gives as text such as 150%."""
-    body = layout.grid.window(layout.top, layout.bottom, layout.left, layout.right)
+    body = layout.body
     return tuple(body.numbers[body.with_units(body.numbers > 1.0)].tolist())
 
 

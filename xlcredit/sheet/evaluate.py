@@ -121,7 +121,7 @@ def _filled_cells(given: Any, name: str, most: int, wanted: str) -> list[Any]:
         return []
     if min(layout.height, layout.width) > 1 or layout.height * layout.width > most:
         raise invalid(name, f"must be {wanted}; got a range of {layout.height} by {layout.width}", VALUE)
-    return [cell for row in given.window(layout.top, layout.bottom, layout.left, layout.right).rows() for cell in row]
+    return list(layout.body.objects().flat)
 
 
 def _lone_cell(given: Any, name: str) -> Any:
@@ -130,7 +130,7 @@ def _lone_cell(given: Any, name: str) -> Any:
 
 def _unread_rows(given: Any) -> list[list[Any]]:
     grid = as_grid(given)
-    rows = grid.rows()
+    rows: list[list[Any]] = grid.objects().tolist()
     for row, column in np.argwhere((grid.states == MISSING) | (grid.states == ERROR)).tolist():
         if error := split_error(rows[row][column]):
             rows[row][column] = " ".join(filter(None, error))

@@ -58,12 +58,8 @@ class Grid:
         cell = None if self.cells is None else self.cells[index]
         return float(self.numbers[index]) if cell is None else cell
 
-    def flat_cells(self) -> list[Any]:
-        """What `cell` gives for each, row by row."""
-        flat: list[Any] = self._as_objects().ravel().tolist()
-        return flat
-
-    def _as_objects(self) -> np.ndarray:
+    def objects(self) -> np.ndarray:
+        """What `cell` gives for each."""
         cells = self.numbers.astype(object)
         if self.cells is not None:
             stored = np.frombuffer(bytes(map(is_not, self.cells.ravel().tolist(), repeat(None))), dtype=bool)
@@ -88,10 +84,6 @@ class Grid:
         large = np.abs(self.numbers) > domain.bare_limit
         return large & ~self.with_units(large)
 
-    def rows(self) -> list[list[Any]]:
-        rows: list[list[Any]] = self._as_objects().tolist()
-        return rows
-
     def transposed(self) -> "Grid":
         cells = None if self.cells is None else self.cells.T
         return replace(
@@ -102,12 +94,12 @@ class Grid:
         cells = None if self.cells is None else self.cells[:, columns]
         return replace(self, numbers=self.numbers[:, columns], states=self.states[:, columns], cells=cells)
 
-    def with_words(self, meaning: Callable[[str], float | None]) -> "Grid":
+    def with_words(self, meaning: Callable[[str], float | None], among: Sequence[int] = (TEXT,)) -> "Grid":
         """The grid with a number for each text that has one by `meaning`."""
         if self.cells is None:
             return self
         numbers, states = self.numbers.copy(), self.states.copy()
-        for index in map(tuple, np.argwhere(self.states == TEXT).tolist()):
+        for index in map(tuple, np.argwhere(np.isin(self.states, among)).tolist()):
             if (number := meaning(str(self.cells[index]))) is not None:
                 numbers[index], states[index] = number, NUMBER
         return replace(self, numbers=numbers, states=states)

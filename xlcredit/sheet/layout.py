@@ -51,6 +51,14 @@ class Layout:
     def width(self) -> int:
         return self.right - self.left
 
+    @property
+    def body(self) -> Grid:
+        return self.grid.window(self.top, self.bottom, self.left, self.right)
+
+    def with_borders(self, *, headed: bool, labelled: bool) -> "Layout":
+        """The layout with its first row taken as a header, or its first column as labels."""
+        return replace(self, top=self.top + headed, left=self.left + labelled, headed=headed, labelled=labelled)
+
     def label_at(self, row: int, column: int) -> Label:
         cell = self.grid.cell((row, column))
         if isinstance(cell, str):
@@ -202,7 +210,7 @@ def find_borders(layout: Layout, keywords: Container[str] = ()) -> Layout:
             headed = headed and _filled_columns(layout) != [left]
         else:
             labelled = by_run = holds_serials(grid, body, left) and not (grid.states[body, left] == TEXT).any()
-    found = replace(layout, top=layout.top + headed, left=left + labelled, headed=headed, labelled=labelled)
+    found = layout.with_borders(headed=headed, labelled=labelled)
     if by_run:
         warn_of_bare_serials(found)
     return found

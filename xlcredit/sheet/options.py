@@ -49,8 +49,7 @@ def _pairs(given: Any, name: str) -> Iterator[tuple[Any, Any]]:
         return
     if layout.width > 2 or layout.height > _MOST_ROWS:
         raise invalid(name, f"must be {_WANTED}; got {layout.height} by {layout.width}", VALUE)
-    rows = given.window(layout.top, layout.bottom, layout.left, layout.right).rows()
-    for number, (key, *beside) in enumerate(rows):
+    for number, (key, *beside) in enumerate(layout.body.objects().tolist()):
         value = beside[0] if beside else None
         if number == 0 and str(value).strip().lower() in ("value", "values"):
             continue

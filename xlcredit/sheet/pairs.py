@@ -22,7 +22,7 @@ def locate_words(kind: AsPairs, layout: Layout) -> Layout:
 
     headed = names_mostly([(layout.top, j) for j in range(layout.left, layout.right)])
     labelled = names_mostly([(i, layout.left) for i in range(layout.top, layout.bottom)])
-    return replace(layout, top=layout.top + headed, left=layout.left + labelled, headed=headed, labelled=labelled)
+    return layout.with_borders(headed=headed, labelled=labelled)
 
 
 def with_empty_edges(layout: Layout, size: int | None) -> Layout:

@@ -147,7 +147,7 @@ def read_range(kind: RangeKind, layout: Layout) -> Rows:
     header = str(data.header[0]) if data.header else None
     repeats = kind.gaps == "refuse" or (isinstance(kind, AsVector) and kind.repeats)
     single = len(data) == 1 and data.labels is None and repeats
-    body = layout.grid.window(layout.top, layout.bottom, layout.left, layout.right)
+    body = layout.body
     stated = body.with_units(body.states == NUMBER)[:, 0] if isinstance(kind, AsVector) and kind.notes_units else None
     return Vector(**_rows_of(data), values=data.values.reshape(-1), header=header, single=single, unit_stated=stated)
 

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlcredit.kernels.arrays import Floats
-from xlcredit.sheet.cell import BLANK, NUMBER, TEXT
-from xlcredit.sheet.grid import Grid
+from xlcredit.sheet.cell import BLANK, GARBLED, NUMBER, TEXT
 from xlcredit.sheet.layout import Layout, filled_part, find_borders
 from xlcredit.text.gaps import is_dash
 from xlcredit.text.states import state_key
@@ -19,37 +18,28 @@ def locate_transitions(layout: Layout) -> Layout:
     """Split off the titles, the header of end states and the column of ratings."""
     if layout.height * layout.width > _MOST_CELLS:
         return find_borders(layout)
-    layout = _above_footnotes(_below_titles(replace(layout, grid=_dashes_as_zeros(layout.grid))))
+    layout = _above_footnotes(
+        _below_titles(replace(layout, grid=layout.grid.with_words(_dash_as_zero, among=(TEXT, GARBLED))))
+    )
     if layout.width == 2 < layout.height and _lists_states(layout.transposed()):
-        layout = _with_borders(layout, headed=_is_text(layout, layout.top, layout.left + 1), labelled=True)
-    elif layout.height > 1 and layout.width > 2 and _has_matching_borders(layout):
-        layout = _with_borders(layout, headed=True, labelled=True)
-    elif layout.height > 1 and _lists_states(layout):
-        labelled = layout.grid.states[layout.top, layout.left] != NUMBER
-        layout = _with_borders(layout, headed=True, labelled=labelled)
-    elif _has_numbered_rows(layout):
-        layout = _with_borders(layout, headed=_is_text(layout, layout.top, layout.left + 1), labelled=True)
-    else:
-        layout = find_borders(layout)
-    return layout
+        return _with_labels(layout)
+    if layout.height > 1 and layout.width > 2 and _has_matching_borders(layout):
+        return layout.with_borders(headed=True, labelled=True)
+    if layout.height > 1 and _lists_states(layout):
+        return layout.with_borders(headed=True, labelled=layout.grid.states[layout.top, layout.left] != NUMBER)
+    return _with_labels(layout) if _has_numbered_rows(layout) else find_borders(layout)
 
 
-def _with_borders(layout: Layout, *, headed: bool, labelled: bool) -> Layout:
-    return replace(layout, top=layout.top + headed, left=layout.left + labelled, headed=headed, labelled=labelled)
+def _with_labels(layout: Layout) -> Layout:
+    return layout.with_borders(headed=_is_text(layout, layout.top, layout.left + 1), labelled=True)
 
 
 def _is_text(layout: Layout, row: int, column: int) -> bool:
     return bool(layout.grid.states[row, column] == TEXT)
 
 
-def _dashes_as_zeros(grid: Grid) -> Grid:
-    if grid.cells is None:
-        return grid
-    numbers, states = grid.numbers.copy(), grid.states.copy()
-    for index in map(tuple, np.argwhere((states != NUMBER) & (states != BLANK))):
-        if isinstance(cell := grid.cells[index], str) and is_dash(cell.strip().removesuffix("%")):
-            numbers[index], states[index] = 0.0, NUMBER
-    return replace(grid, numbers=numbers, states=states)
+def _dash_as_zero(text: str) -> float | None:
+    return 0.0 if is_dash(text.strip().removesuffix("%")) else None
 
 
 def _below_titles(layout: Layout) -> Layout:

@@ -1,17 +1,16 @@
 """Rating histories: a row for each action, or a row for each obligor with a column for each date."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 
 from xlcredit.kernels.arrays import Floats
 from xlcredit.spec import DATE, show
 from xlcredit.tables.reading import Reading
-from xlcredit.tables.table import DataTable, listed
+from xlcredit.tables.table import DataTable
 from xlcredit.text.dates import date_text, is_date_text, serials
 from xlcredit.text.gaps import is_dash, is_gap
-from xlcredit.text.labels import Unreadable, label_key, number_names, repeats
+from xlcredit.text.labels import Unreadable, label_key, listed, number_names, repeats
 from xlcredit.text.states import (
     are_numbered,
     best_first,
@@ -78,9 +77,8 @@ def _names_date(header: str) -> bool:
 
 
 def _from_rows(table: DataTable) -> Actions:
-    for name in ("date", "rating"):
-        if name not in table:
-            table.match(replace(table.fields[name], required=True))
+    table.find("date", required=True)
+    table.find("rating", required=True)
     days = table.dates("date")
     problem = f"is no date from {date_text(DATE.low)} to {date_text(DATE.high)}; head a column of years Year"
     table.refuse(~DATE.holds(days), "date", problem)
@@ -121,7 +119,7 @@ def _check_histories(table: DataTable, actions: Actions) -> None:
     code_of = dict(zip(names, range(len(names)) if firsts is None else firsts.tolist(), strict=True))
     if len(set(code_of.values())) == len(obligors):
         fix = f"if another column names the obligors, {table.choices.how_to_name('obligor')}"
-        raise table.cells.error(f"no obligor has a second rating; {fix}", f"column {table.title('obligor')}")
+        raise table.error("obligor", f"no obligor has a second rating; {fix}")
     seen: dict[tuple[int, float], str] = {}
     for obligor, day, rating in zip(obligors, days.tolist(), ratings, strict=True):
         if seen.setdefault((code_of[obligor], day), rating) != rating:

@@ -120,6 +120,11 @@ class TableCells:
     def row_word(self) -> str:
         return "line" if self.delimiter else "row"
 
+    @property
+    def filled(self) -> list[int]:
+        """The columns that hold anything."""
+        return [at for at, column in enumerate(self.columns) if column.filled.any()]
+
     def place(self, row: int) -> str:
         return f"{self.row_word} {self.lines[row]:,}"
 

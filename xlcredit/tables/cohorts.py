@@ -25,7 +25,7 @@ def read_cohorts(table: DataTable) -> Reading:
         table.cells.drop(in_default & ~in_default.all(), "in default from the start, with a PD of 1")
     reading = as_listed(table)
     if "year" in table:
-        if could_be_serials(days := table.cells.columns[table.positions["year"]].numbers):
+        if could_be_serials(days := table.cells_of("year").numbers):
             reading.columns["year"] = [date_text(day) for day in np.floor(days).tolist()]
         order = _oldest_first(list(reading.columns["year"]))
         reading.columns = {name: [column[row] for row in order] for name, column in reading.columns.items()}

@@ -21,7 +21,7 @@ def read_exposures(table: DataTable) -> Floats:
         blank = np.isnan(given)
         return np.where(blank, _with_undrawn(table, "drawn"), given) if blank.any() else given
     commits = any(name in table for name in ("undrawn", "ccf"))
-    is_total = "ead" in table and "exposure" in header_phrase(table.header[table.positions["ead"]])
+    is_total = "ead" in table and "exposure" in header_phrase(table.header_of("ead"))
     if "drawn" in table.choices.columns or (is_total and commits and "drawn" in table):
         return _with_undrawn(table, "drawn")
     if not is_total:
@@ -30,7 +30,7 @@ def read_exposures(table: DataTable) -> Floats:
         beside = table.title("undrawn" if "undrawn" in table else "ccf")
         problem = f"beside {beside}, it may or may not hold what is undrawn"
         fix = f"if it does, {_how_to_settle(table, 'ead')}; if not, {_how_to_settle(table, 'drawn')}"
-        raise table.cells.error(f"{problem}; {fix}", f"column {table.title('ead')}")
+        raise table.error("ead", f"{problem}; {fix}")
     return table.numbers("ead")
 
 
@@ -38,14 +38,13 @@ def omitted_amounts(table: DataTable) -> list[str]:
     """Refuse an unread column of undrawn amounts, and name the others that may bear on the exposure."""
     if _is_final(table):
         return []
-    unread = [table.header[at] for at, column in enumerate(table.cells.columns) if column.filled.any()]
-    unread = [header for header in unread if table.header.index(header) not in table.used]
+    unread = [table.header[at] for at in table.unused if table.header.index(table.header[at]) not in table.used]
     undrawn = next((header for header in unread if _UNDRAWN.search(header_phrase(header))), None)
     if undrawn and "undrawn" not in table:
         fix = f"for undrawn amounts, {table.choices.how_to_name('undrawn')}"
         final = f"if the exposure is final, {_how_to_settle(table, 'ead')}"
         raise table.cells.error(f"it seems to change the exposure; {fix}; {final}", f"column {show(undrawn)}")
-    limit = table.header[table.positions["limit"]] if "limit" in table and "undrawn" in table else None
+    limit = table.header_of("limit") if "limit" in table and "undrawn" in table else None
     patterns = (_UNDRAWN, _BEARS_ON_EXPOSURE)
     found = [one for one in unread if one != limit and any(word.search(header_phrase(one)) for word in patterns)]
     return [f"the exposure takes no account of {', '.join(map(show, found))}"] if found else []
@@ -54,7 +53,7 @@ def omitted_amounts(table: DataTable) -> list[str]:
 def _is_final(table: DataTable) -> bool:
     if "ead" not in table:
         return False
-    return "ead" in table.choices.columns or bool(_FINAL.search(header_phrase(table.header[table.positions["ead"]])))
+    return "ead" in table.choices.columns or bool(_FINAL.search(header_phrase(table.header_of("ead"))))
 
 
 def _how_to_settle(table: DataTable, name: str) -> str:

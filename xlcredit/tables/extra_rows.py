@@ -31,7 +31,7 @@ _FEWEST_UNNAMED, _MANY = 4, 10
 def drop_remarks(cells: TableCells) -> None:
     """Leave out blank rows, repeats of the header, comments, and lone sentences below the table."""
     counts = np.sum([column.filled for column in cells.columns], axis=0, dtype=np.int32)
-    if not (columns := [column.texts for column in cells.columns if column.filled.any()]):
+    if not (columns := [cells.columns[at].texts for at in cells.filled]):
         cells.drop(counts == 0)
         return
     named = [(name, column) for name, column in zip(cells.header, cells.columns, strict=True) if name]
@@ -93,7 +93,7 @@ def drop_totals(table: DataTable, more: Mapping[int, Floats] | None = None) -> N
     amounts += (more or {}).values()
     incomplete = nobody.copy()
     for wanted, values in numbers.items():
-        stood_in = cells.columns[table.positions[wanted.stand_in]].filled if wanted.stand_in in table else nobody
+        stood_in = table.cells_of(wanted.stand_in).filled if wanted.stand_in in table else nobody
         incomplete |= np.isnan(values) & wanted.required & ~stood_in
     blanks = [~cells.columns[at].filled for at in labels if at in texts or at not in fields.values()]
     called, last = labelled(f"{SUMMARY}|{_WHOLE}|{_NEVER_A_FIRM}|min|max"), rows == rows[-1]

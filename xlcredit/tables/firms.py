@@ -37,9 +37,7 @@ def _same_unit(table: DataTable) -> None:
     for stated, other in (("market_value", "debt"), ("debt", "market_value")):
         if (unit := table.unit(stated)) not in (None, "ones") and table.unit(other) is None:
             fix = table.choices.how_to_state(other, f"{unit}, or ones")
-            raise table.cells.error(
-                f"{stated} is in {unit}, and {other} has no unit; {fix}", f"column {table.title(other)}"
-            )
+            raise table.error(other, f"{stated} is in {unit}, and {other} has no unit; {fix}")
 
 
 def _histories(table: DataTable, keys: list[str]) -> Reading:

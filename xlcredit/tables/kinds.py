@@ -78,8 +78,7 @@ class TableKind:
         drop_remarks(cells)
         table = DataTable(cells, (*self.fields, *self.aids), choices, self.later)
         for name, value in choices.only.items():
-            if name not in table:
-                table.match(replace(table.fields[name], required=True))
+            table.find(name, required=True)
             cells.drop(np.array([label_key(text) != label_key(value) for text in table.text(name, blanks=True)]))
         if len(table):
             self.totals(table)

@@ -71,9 +71,7 @@ def read_maturities(table: DataTable, needed: bool) -> dict[str, Values]:
             is_year = table.unchecked(dated).values < 3000
             if could_be_serials(days[~np.isnan(days)]) and not is_year.any():
                 return columns | {"maturity_date": days}
-            problem = str(
-                table.cells.error("it holds neither the years left nor dates", f"column {table.title(dated)}")
-            )
+            problem = str(table.error(dated, "it holds neither the years left nor dates"))
         except TableError as error:
             problem = str(error)
         if needed:
@@ -96,7 +94,7 @@ def _years_left(table: DataTable) -> Floats | None:
     table.refuse(~inside & ~read.missing, "maturity", "is not a time of up to 100 years; correct it")
     if _could_be_either(table.header[at], read.values[read.values > 0.0], per_year):
         fix = 'head it "Maturity (years)" or "Maturity (months)"'
-        raise table.cells.error(f"it could hold years or months; {fix}", f"column {table.title('maturity')}")
+        raise table.error("maturity", f"it could hold years or months; {fix}")
     table.used.add(at)
     if per_year != 1.0:
         table.notes.append(f"column {show(table.header[at])} was divided by {per_year:g}, to give years")
@@ -124,7 +122,7 @@ def read_sales(table: DataTable) -> Floats:
         return sales / 1e6
     if _SALES_IN_MILLIONS < typical < _SALES_IN_ONES:
         fix = table.choices.how_to_state("sales", "ones, thousands or millions")
-        raise table.cells.error(f"its unit is not clear; {fix}", f"column {table.title('sales')}")
+        raise table.error("sales", f"its unit is not clear; {fix}")
     in_ones = typical >= _SALES_IN_ONES
     table.notes.append(f"column {table.title('sales')} was taken as {'' if in_ones else 'millions of '}euros")
     return sales / 1e6 if in_ones else sales

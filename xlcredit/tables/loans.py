@@ -111,14 +111,14 @@ def _marked_as_default(table: DataTable) -> Bools:
 
 
 def _says_default(table: DataTable, name: str) -> Bools:
-    texts = table.cells.columns[table.positions[name]].texts
+    texts = table.cells_of(name).texts
     return matching(texts, _DEFAULT_WITH_DETAIL) & ~matching(texts, _DEFAULT_ENDED)
 
 
 def _doubt_high_pds(table: DataTable, pds: Floats) -> None:
     """A book of good names in percent has no PD above 1, so no range check finds it."""
     mostly_high = np.count_nonzero((pds > _HIGH_PD) & (pds < 1.0)) > len(table) / 2
-    if mostly_high and not (table.unit("pd") or table.unchecked("pd").has_unit.any()):
+    if mostly_high and not table.states_unit("pd"):
         fix = table.choices.how_to_state("pd", "percent")
         table.doubts.append(f"most PDs are above {_HIGH_PD:.0%}; if 0.5 there means 0.5%, {fix}")
 
@@ -143,8 +143,7 @@ def _stated(table: DataTable, names: list[str] | None) -> dict[str, float | str]
     """The tape's date and currency, where it gives them."""
     stated: dict[str, float | str] = {}
     if "as_of" in table:
-        at = table.positions["as_of"]
-        days = np.array(table.cells.columns[at].shown())
+        days = np.array(table.cells_of("as_of").shown())
         if names and "loan" in table:
             again = repeats(names) & ~repeats(zip(names, days.tolist(), strict=True)) & np.array(list(map(bool, names)))
             fix = "keep the rows of one date" if table.choices.pasted else "choose one with --only as_of=DATE"
@@ -152,9 +151,9 @@ def _stated(table: DataTable, names: list[str] | None) -> dict[str, float | str]
         with suppress(TableError):
             stated["as_of"] = float(np.nanmax(table.dates("as_of", blanks=True)))
     amount = "ead" if "ead" in table else "drawn"
-    words = [table.choices.units.get(amount, ""), *header_words(table.header[table.positions[amount]])]
+    words = [table.choices.units.get(amount, ""), *header_words(table.header_of(amount))]
     if "currency" in table:
-        words += table.cells.columns[table.positions["currency"]][:1].shown()
+        words += table.cells_of("currency")[:1].shown()
     if code := next((word for word in words if word.lower() in CURRENCY_CODES), None):
         stated["currency"] = code.upper()
     return stated

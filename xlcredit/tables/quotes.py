@@ -38,19 +38,19 @@ _SENIOR = r"snrfor|snr|sr|sen|senior|(?:senior|snr|sr\.?)[ _-]?unsec(?:ured)?"
 def read_quotes(table: DataTable) -> Reading:
     """A row for each name, and a series of quotes for each tenor, shortest first. A quote that is lacking is NaN."""
     chosen = {"spread", "tenor", "upfront"} & {*table.choices.columns}
-    first = next(at for at, column in enumerate(table.cells.columns) if column.filled.any())
-    if not chosen and _lists_tenors(table, first) and "name" not in table and not _match(table, "spread"):
+    first = table.cells.filled[0]
+    if not chosen and _lists_tenors(table, first) and "name" not in table and not table.find("spread"):
         return _names_across(table, first)  # where 3M is a name
     spread_at, upfront_at = ({}, {}) if chosen else _tenor_columns(table)
-    if spread_at and max(spread_at) < 1 and _match(table, "spread"):  # beside which 1W and 1M are changes
+    if spread_at and max(spread_at) < 1 and table.find("spread"):  # beside which 1W and 1M are changes
         spread_at = {}
     if short := [at for years, at in spread_at.items() if years < _SHORTEST_YEARS]:
         raise table.cells.error(f"has {table.title(short[0])}, which is too short for a tenor; remove any changes")
     if not (by_header := bool(spread_at or upfront_at)):
         spread_at, upfront_at = (
-            {_USUAL_YEARS: table.positions[name]} if _match(table, name) else {} for name in ("spread", "upfront")
+            {_USUAL_YEARS: table.positions[name]} if table.find(name) else {} for name in ("spread", "upfront")
         )
-        _match(table, "tenor")
+        table.find("tenor")
     if not (columns := [*spread_at.items(), *upfront_at.items()]):
         if _lists_tenors(table, first) or ("tenor" in table and "name" not in table):
             return _names_across(table, table.positions.get("tenor", first))
@@ -79,12 +79,6 @@ def read_quotes(table: DataTable) -> Reading:
 def plain_name(name: str) -> str:
     """One spelling of its accents and spaces, since a sheet matches trades with quotes by their names."""
     return " ".join(unicodedata.normalize("NFKC", name).split())
-
-
-def _match(table: DataTable, name: str) -> bool:
-    if name not in table:
-        table.match(table.fields[name])
-    return name in table
 
 
 def _years(text: str) -> float:
@@ -197,7 +191,7 @@ def _keep_one_curve_each(table: DataTable) -> None:
         if "name" not in table or field not in table:
             continue
         names = [label_key(name) or str(at) for at, name in enumerate(table.text("name", blanks=True))]
-        values = np.array([label_key(text) for text in table.cells.columns[table.positions[field]].shown()])
+        values = np.array([label_key(text) for text in table.cells_of(field).shown()])
         pairs = set(zip(names, values.tolist(), strict=True))
         if len(pairs) == len(set(names)):
             continue
@@ -205,7 +199,7 @@ def _keep_one_curve_each(table: DataTable) -> None:
             merit = table.dates("date")
         elif field == "tier":
             table.groups("tier", blanks=True)
-            merit = matching(table.cells.columns[table.positions[field]].texts, _SENIOR).astype(float)
+            merit = matching(table.cells_of(field).texts, _SENIOR).astype(float)
         else:
             table.groups(field, blanks=True)
             shared = [one for one in set(values) if all((name, one) in pairs for name in names)]
@@ -233,7 +227,7 @@ def _spreads(table: DataTable, columns: Sequence[int], like: Field = SPREAD, row
             spreads[:, rows] = _spreads(others, columns, like)
         return spreads
     spreads = np.array([table.numbers(at, blanks=True, like=like) for at in columns])
-    bare = np.array([not (table.unit(at, like) or table.unchecked(at, like).has_unit.any()) for at in columns])
+    bare = np.array([not table.states_unit(at, like) for at in columns])
     if not np.isnan(spreads[bare]).all():
         median = float(np.nanmedian(spreads[bare]))
         if _DECIMALS_BELOW <= median < _BP_FROM:
@@ -251,7 +245,7 @@ def _spreads(table: DataTable, columns: Sequence[int], like: Field = SPREAD, row
 
 
 def tenor_years(table: DataTable) -> Floats:
-    in_months = "month" in header_phrase(table.header[table.positions["tenor"]])
+    in_months = "month" in header_phrase(table.header_of("tenor"))
     years = np.array([_years(text + "m" * (in_months and text.isdecimal())) for text in table.text("tenor")])
     table.refuse(np.isnan(years), "tenor", "is not a tenor such as 6M, 5Y or 5; correct it")
     return years

@@ -21,12 +21,12 @@ _INSTRUMENTS = {
 
 def read_rates(table: DataTable) -> Reading:
     """A row for each tenor, shortest first."""
-    table.cells.drop(matching(table.cells.columns[table.positions["tenor"]].texts, _OVERNIGHT), "a rate before spot")
+    table.cells.drop(matching(table.cells_of("tenor").texts, _OVERNIGHT), "a rate before spot")
     if not len(table):
         raise table.cells.error("has no rate beyond overnight")
     years, rates = tenor_years(table), table.numbers("rate")
     table.refuse(repeats(years), "tenor", "is there twice; keep one curve, with one row for each tenor")
-    if not (table.unit("rate") or table.unchecked("rate").has_unit.any()):
+    if not table.states_unit("rate"):
         highest, fix = np.abs(rates).max(), table.choices.how_to_state("rate", "percent or fraction")
         if DECIMALS_BELOW <= highest < _PERCENT_FROM:
             raise table.cells.error(f"has rates with no unit, and {highest:.3g} could have either; {fix}")

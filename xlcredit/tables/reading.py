@@ -45,7 +45,7 @@ def as_listed(table: DataTable) -> Reading:
 def as_matrix(table: DataTable) -> Reading:
     """Labels down the side, and a series for each label along the top, each like the kind's one field."""
     like = next(iter(table.fields.values()))
-    read = {at: table.unchecked(at, like) for at, column in enumerate(table.cells.columns) if column.filled.any()}
+    read = {at: table.unchecked(at, like) for at in table.cells.filled}
     texts = [at for at, one in read.items() if np.isnan(one.values).all() and not (one.missing | one.in_doubt).all()]
     first = min(read)
     labels = next((at for at in texts if table.header[first] in table.cells.columns[at].shown()), first)

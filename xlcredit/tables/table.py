@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from xlcredit.kernels.arrays import Bools, Floats
 from xlcredit.spec import show
 from xlcredit.tables.cells import DAY, PERCENT, UNSTORED, CellColumn, TableCells, Texts, flags, matching
-from xlcredit.tables.fields import Choices, Field, candidates
+from xlcredit.tables.fields import Choices, Field, TableError, candidates
 from xlcredit.tables.numbers import Numbers, bare, currencies_in, decimal_marks, read_numbers
 from xlcredit.tables.vocabulary import CURRENCY
 from xlcredit.text.dates import serials
@@ -87,11 +87,20 @@ class DataTable:
             taken, passed = show(self.header[best[0]]), show(self.header[others[0][0]])
             self.notes.append(f"{wanted.name} was read from {taken}, and not from {passed}; for another column, {fix}")
 
+    def find(self, name: str, *, required: bool = False) -> bool:
+        """Match a field that was left for later, or insist on one that was optional."""
+        if name not in self:
+            self.match(replace(self.fields[name], required=required))
+        return name in self
+
     @property
     def unmatched(self) -> list[int]:
         """The columns that hold something and belong to no field."""
-        taken = set(self.positions.values())
-        return [at for at, column in enumerate(self.cells.columns) if at not in taken and column.filled.any()]
+        return [at for at in self.cells.filled if at not in self.positions.values()]
+
+    @property
+    def unused(self) -> list[int]:
+        return [at for at in self.cells.filled if at not in self.used]
 
     @property
     def matched(self) -> list[str]:
@@ -100,16 +109,19 @@ class DataTable:
         return [f"{name} = {self.title(name)}" + (f" in {unit}" if unit else "") for name, unit in units.items()]
 
     def note_unused(self) -> None:
-        unused = [at for at, column in enumerate(self.cells.columns) if at not in self.used and column.filled.any()]
-        if unused:
-            self.notes.append(
-                f"columns not used: {listed([self.header[at] or f'column {at + 1}' for at in unused], 60)}"
-            )
+        if unused := [self.header[at] or f"column {at + 1}" for at in self.unused]:
+            self.notes.append(f"columns not used: {listed(unused, 60)}")
 
     def _locate(self, which: Which, like: Field | None = None) -> tuple[int, Field]:
         if isinstance(which, str):
             return self.positions[which], self.fields[which]
         return which, like or Field(self.header[which] or str(which + 1))
+
+    def cells_of(self, which: Which) -> CellColumn:
+        return self.cells.columns[self._locate(which)[0]]
+
+    def header_of(self, which: Which) -> str:
+        return self.header[self._locate(which)[0]]
 
     def title(self, which: Which) -> str:
         at, _ = self._locate(which)
@@ -120,19 +132,24 @@ class DataTable:
         stated = self.choices.units.get(wanted.name)
         return stated if stated in _POWERS else unit_in(self.header[at], wanted.kind)
 
+    def states_unit(self, which: Which, like: Field | None = None) -> bool:
+        """Whether a flag, the header or any cell gives the column a unit."""
+        return bool(self.unit(which, like) or self.unchecked(which, like).has_unit.any())
+
     def assume_unit(self, name: str, unit: str) -> None:
         """Unless the user has stated one."""
         self.choices = replace(self.choices, units={name: unit, **self.choices.units})
+
+    def error(self, which: Which, problem: str, *places: str) -> TableError:
+        return self.cells.error(problem, *places, f"column {self.title(which)}")
 
     def refuse(self, bad: Bools, which: Which, problem: str) -> None:
         """If any row is bad, stop at the first, as: file, line, column: value <problem>."""
         if bad.any():
             row, count = int(bad.argmax()), int(bad.sum())
-            (text,) = self.cells.columns[self._locate(which)[0]][row : row + 1].shown()
+            (text,) = self.cells_of(which)[row : row + 1].shown()
             place = self.cells.place(row) + (f" (and so in {count - 1:,} more)" if count > 1 else "")
-            raise self.cells.error(
-                f"{show(text) if text else 'the cell'} {problem}", place, f"column {self.title(which)}"
-            )
+            raise self.error(which, f"{show(text) if text else 'the cell'} {problem}", place)
 
     def _use(self, at: int) -> None:
         self.used.add(at)
@@ -205,9 +222,9 @@ class DataTable:
         return values
 
     def _refuse_unclear_rates(self, at: int, wanted: Field, read: Numbers, unit: str | None) -> None:
-        column, fix = f"column {self.title(at)}", self.choices.how_to_state(wanted.name, "fraction, percent or bp")
+        fix = self.choices.how_to_state(wanted.name, "fraction, percent or bp")
         if is_per_mille(self.header[at]):
-            raise self.cells.error("it is per mille; convert it to percent or bp", column)
+            raise self.error(at, "it is per mille; convert it to percent or bp")
         most = wanted.domain.high / 100 if wanted.sizeable else 0.01
         if read.has_unit.any():
             # In a sheet 0.05 beside 5% is a matter of format, unless the header says percent. In text, the reverse.
@@ -217,21 +234,21 @@ class DataTable:
         elif self.choices.pasted and not unit and wanted.name == "pd" and len(self) > 2:
             if np.count_nonzero(read.values > _HIGH_PD) > len(self) / 2:  # as percent, or a slipped column of LGDs
                 fix = 'if that is right, head it "PD (fraction)"; if 0.5 means 0.5%, head it "PD (% points)"'
-                raise self.cells.error(f"most PDs are above {_HIGH_PD:.0%}; {fix}", column)
+                raise self.error(at, f"most PDs are above {_HIGH_PD:.0%}; {fix}")
         elif unit in ("percent", "bp") and 0.0 < np.nanmax(np.abs(read.values), initial=0.0) <= most:
             # A header may say percent over cells that were formatted as such, and are fractions underneath.
             doubt = f"that header makes every {wanted.name} at most {most:.0%}"
             if wanted.sizeable and not (self.choices.pasted and unit == "percent"):
-                raise self.cells.error(f"{doubt}; {fix}", column)
+                raise self.error(at, f"{doubt}; {fix}")
             if self.choices.pasted and unit == "percent" and "% points" not in header_phrase(self.header[at]):
                 fix = 'if 0.5 means 50%, take the unit out of the header; if it means 0.5%, write "(% points)" there'
-                raise self.cells.error(f"{doubt}; {fix}", column)
+                raise self.error(at, f"{doubt}; {fix}")
             if unit == "percent" and not self.choices.pasted:
-                self.notes.append(f"{column}: {doubt}; if that is wrong, {fix}")
+                self.notes.append(f"column {self.title(at)}: {doubt}; if that is wrong, {fix}")
 
     def _refuse_mixed_currencies(self, at: int, wanted: Field) -> None:
         if len(signs := currencies_in(self.cells.columns[at].texts)) > 1:
-            raise self.cells.error(f"it mixes {' and '.join(signs)}; use one currency", f"column {self.title(at)}")
+            raise self.error(at, f"it mixes {' and '.join(signs)}; use one currency")
         stated = f"{header_phrase(self.header[at])} {self.choices.units.get(wanted.name, '')}".split()
         if signs or not wanted.summed or re.search("[$€£¥]", self.header[at]) or set(stated) & set(CURRENCY_CODES):
             return

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -45,8 +45,8 @@ class _Trades:
         """A field's cells, which are blank if it has no column."""
         if name not in self.table:
             return [""] * len(self.table)
-        self.table.used.add(at := self.table.positions[name])
-        return self.table.cells.columns[at].shown()
+        self.table.used.add(self.table.positions[name])
+        return self.table.cells_of(name).shown()
 
     def spoil(self, bad: Bools, name: str, problem: str) -> None:
         texts = self.texts(name) if bad.any() else []
@@ -61,7 +61,7 @@ class _Trades:
         """Money, also as 10mm. A blank is NaN."""
         if name not in self.table:
             return np.full(len(self.table), np.nan)
-        if len(signs := currencies_in(self.table.cells.columns[self.table.positions[name]].texts)) > 1:
+        if len(signs := currencies_in(self.table.cells_of(name).texts)) > 1:
             raise self.table.cells.error(f"mixes {' and '.join(signs)}; make a workbook for each currency")
         read, texts = self.table.unchecked(name), self.texts(name)
         values = np.where(read.has_unit, np.nan, read.values)
@@ -103,11 +103,10 @@ def _each_date(cells: set[Cell]) -> dict[Cell, float]:
 
 def drop_book_totals(table: DataTable) -> None:
     """A total has no maturity. Sums prove nothing among round notionals, and Total is a traded name."""
-    columns = table.cells.columns
-    terms = [columns[table.positions[name]].filled for name in ("maturity", "tenor") if name in table]
+    terms = [table.cells_of(name).filled for name in ("maturity", "tenor") if name in table]
     if terms:
-        called = np.any([matching(column.texts, f"{SUMMARY}|net") for column in columns], axis=0)
-        named = columns[table.positions["name"]].filled & columns[table.positions["coupon"]].filled
+        called = np.any([matching(column.texts, f"{SUMMARY}|net") for column in table.cells.columns], axis=0)
+        named = table.cells_of("name").filled & table.cells_of("coupon").filled
         table.cells.drop(called & ~named & ~np.any(terms, axis=0), "a total")
 
 
@@ -142,15 +141,14 @@ def _notionals(trades: _Trades) -> Floats:
             trades.spoil(bought < 0.0, "bought", "is negative")
             table.positions.pop("notional", None)
             return np.nan_to_num(bought) - np.abs(np.nan_to_num(sold))
-    if "notional" not in table:
-        table.match(replace(table.fields["notional"], required=True))
+    table.find("notional", required=True)
     amounts = trades.amounts("notional")
     trades.spoil(np.isnan(amounts), "notional", "is not an amount")
     _find_sides(table)
     if "side" not in table:
         table.doubts.append("the trades have no Buy/Sell column, so a positive notional is taken as protection bought")
         return amounts
-    texts, header = trades.texts("side"), table.header[table.positions["side"]]
+    texts, header = trades.texts("side"), table.header_of("side")
     known = {text: _side(text, header) for text in set(texts)}
     sides = np.array([known[text] for text in texts])
     trades.spoil(np.isnan(sides), "side", "does not say whether protection is bought or sold; write Buy or Sell")
@@ -170,7 +168,7 @@ def _maturities(trades: _Trades) -> tuple[list[float | str], Bools]:
     table = trades.table
     found: list[float | str] = [""] * len(table)
     for name in (one for one in ("maturity", "tenor") if one in table):
-        texts, in_months = trades.texts(name), "month" in header_phrase(table.header[table.positions[name]])
+        texts, in_months = trades.texts(name), "month" in header_phrase(table.header_of(name))
         tenors = {text: _tenor(text, in_months) for text in set(texts)}
         rows = np.array([bool(text) and known == "" for text, known in zip(texts, found, strict=True)])
         days = trades.dates(name, rows & np.array([not tenors[text] for text in texts]))
@@ -184,8 +182,7 @@ def _maturities(trades: _Trades) -> tuple[list[float | str], Bools]:
 
 def read_trades(table: DataTable) -> Reading:
     """A row for each trade. `notional` has a sign only where there is no `side`; `fault` is why it is no use."""
-    if "maturity" not in table and "tenor" not in table:
-        table.match(replace(table.fields["maturity"], required=True))
+    table.find("maturity", required="tenor" not in table)
     trades = _Trades(table)
     trades.problems = {row: text for row, text in enumerate(trades.texts("fault")) if text}
     trades.spoil_matching("name", f"|{ERROR_TEXT}", "is an error")

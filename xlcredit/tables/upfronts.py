@@ -54,8 +54,7 @@ def upfronts(table: DataTable, columns: list[int], rows: Bools, units: list[list
 
 def _by_size(table: DataTable, name: str, unit: str) -> Floats:
     """A column with no unit, and a figure above 1, is in the market's `unit`."""
-    read = table.unchecked(name)
-    if not (table.unit(name) or read.has_unit.any()) and (np.abs(read.values) > 1.0).any():
+    if not table.states_unit(name) and (np.abs(table.unchecked(name).values) > 1.0).any():
         table.assume_unit(name, unit)
         table.notes.append(f"column {table.title(name)} was taken as {unit} by its size")
     return table.numbers(name, blanks=not table.fields[name].required)
