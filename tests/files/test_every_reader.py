@@ -258,6 +258,36 @@ def test_names_across_that_look_like_a_tenor_or_a_unit(read):
     assert read("quotes", table("name,spread,1W,1M|A,50,11,12|B,90,12,31"))["5Y"] == [0.005, 0.009]
 
 
+def test_remarks_beside_names_across_are_left_out(read):
+    found = read("quotes", table("tenor\uff08y\uff09,A,B,Remarks|1,20,30,checked|5,50,90,checked"))
+    assert (found["name"], found["5Y"]) == (["A", "B"], [0.005, 0.009])
+    with pytest.raises(Refused, match="suspended"):
+        read("quotes", table("Tenor,A,B,C|1Y,20,30,suspended|5Y,50,90,suspended"))
+
+
+def test_a_name_has_one_spelling_in_every_table(read):
+    odd, plain = "Cafe\u0301\u00a0 Noir", "Café Noir"
+    assert read("firms", table(f"name,debt,market value|{odd},70,33|Elm,65,17"))["name"][0] == plain
+    assert plain in read("prices", table(f"Date,{odd},Elm|2024-01-02,1.5,2.5|2024-01-03,1.6,2.6"))
+    assert read("quotes", table(f"Tenor,{odd},Elm|1Y,20,30|5Y,50,90"))["name"][0] == plain
+
+
+def test_a_matrix_finds_its_labels_on_either_side(read):
+    expected = {"name": ["A", "B"], "A": [0.9, 0.1], "B": [0.09, 0.8], "D": [0.01, 0.1]}
+    assert read("transitions", table("From,A,B,D|A,0.9,0.09,0.01|B,0.1,0.8,0.1")) == expected
+    assert read("transitions", table("D,B,A,From|0.01,0.09,0.9,A|0.1,0.8,0.1,B")) == expected
+    for kind, rows in (("transitions", "A,B,D|0.9,0.09,0.01|0.1,0.8,0.1"), ("correlations", "A,B|1,0.4|0.4,1")):
+        with pytest.raises(Refused, match="fractions where the rows' labels belong"):
+            read(kind, table(rows))
+
+
+@pytest.mark.parametrize("marker", ["#N/A", "n/a", "NaN", "null"])
+def test_a_failed_lookup_among_transitions_is_no_zero(read, marker):
+    assert read("transitions", table("From,A,B,D|A,0.9,0.1,-|B,,0.9,0.1"))["D"] == [0.0, 0.1]
+    with pytest.raises(Refused, match="if it means 0, write 0"):
+        read("transitions", table(f"From,A,B,D|A,0.9,0.099,{marker}|B,0.1,0.8,0.1"))
+
+
 TAPE = "id,name,sector,pd,ead"
 AUTOS, MEDIA = "1,Oak,Autos,0.01,110|2,Elm,Autos,0.02,230", "3,Ash,Media,0.03,370|4,Yew,Media,0.015,190"
 

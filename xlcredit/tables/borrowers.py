@@ -23,7 +23,7 @@ def read_borrowers(table: DataTable, loans: list[str] | None) -> list[str] | Non
     if key == "borrower_id" and len(present) > 1:
         names = _with_names(table, names, present[1])
     if (unnamed := names.count("")) and unnamed < len(names):
-        table.notes.append(f"{table.title(key)} names nobody for {unnamed:,} loans, so each defaults on its own")
+        table.notes.append(f"{table.title(key)} names nobody for {unnamed:,} of the loans, so each defaults on its own")
     if loans and unnamed:
         names = [name or (loan and f"Loan {loan}") for name, loan in zip(names, loans, strict=True)]
     return names

@@ -76,7 +76,7 @@ def _with_undrawn(table: DataTable, drawn_field: str) -> Floats:
         raise table.cells.error(f"states a unit for {table.title(stated)} and none for {table.title(bare)}; {fix}")
     amounts = table.numbers(source, blanks=True)
     if (blank := np.isnan(amounts)).any():
-        table.notes.append(f"{table.title(source)} is blank for {blank.sum():,} loans, which have nothing undrawn")
+        table.notes.append(f"{table.title(source)} is blank for {blank.sum():,} of the loans, so nothing is undrawn")
     undrawn = np.nan_to_num(amounts if source == "undrawn" else np.maximum(amounts - drawn, 0.0))
     ccf = table.numbers("ccf", blanks=True) if "ccf" in table else np.full(len(table), np.nan)
     if table.choices.ccf is not None:

@@ -11,7 +11,7 @@ from xlcredit.text.units import header_key
 from xlcredit.text.words import header_words
 
 _LETTER = re.compile(r"[^\W\d_]")
-_ASIDE = re.compile(r"\(.*?\)|\[.*?\]")
+_ASIDE = re.compile(r"[(\uff08].*?[)\uff09]|\[.*?\]")
 
 
 class TableError(ValueError):

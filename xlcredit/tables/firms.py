@@ -17,7 +17,7 @@ def read_firms(table: DataTable) -> Reading:
         _same_unit(table)
     elif not table.choices.pasted:  # a workbook has its own sheet for histories
         raise table.cells.error(f"has no column for market_value; {table.choices.how_to_name('market_value')}")
-    keys = [label_key(name) for name in table.groups("name")]
+    keys = [label_key(name) for name in table.column("name")]
     if len(set(keys)) == len(keys):
         columns: dict[str, Values] = {name: table.column(name) for name in table.positions if name != "date"}
         return Reading(columns, companions={HISTORY: Reading({"date": []})})

@@ -14,10 +14,11 @@ from xlcredit.tables.extra_rows import drop_remarks, drop_totals
 from xlcredit.tables.fields import Choices, Field, TableError
 from xlcredit.tables.firms import HISTORY, read_firms
 from xlcredit.tables.loans import read_loans, read_scale, read_staged_loans
+from xlcredit.tables.matrices import read_matrix, read_transitions
 from xlcredit.tables.prices import read_series
 from xlcredit.tables.quotes import WIDEST, read_quotes
 from xlcredit.tables.rates import read_rates
-from xlcredit.tables.reading import Reading, as_listed, as_matrix, as_transitions
+from xlcredit.tables.reading import Reading, as_listed
 from xlcredit.tables.table import DataTable
 from xlcredit.tables.trades import drop_book_totals, read_trades
 from xlcredit.tables.upfronts import read_tranches
@@ -125,7 +126,7 @@ STAGED_LOANS = TableKind(
     (*_TAPE_AIDS, optional(words.PD)),
 )
 SCALE = TableKind("scale", (words.LOAN_RATING, words.FORECAST_PD), read_scale)
-TRANSITIONS = TableKind("transitions", (words.MATRIX_LABEL,), as_transitions, later=(words.TRANSITION,))
+TRANSITIONS = TableKind("transitions", (words.MATRIX_LABEL,), read_transitions, later=(words.TRANSITION,))
 QUOTES = TableKind(
     "quotes",
     _optional(
@@ -176,7 +177,7 @@ HOLIDAYS = TableKind(
 FIRMS = TableKind(
     "firms",
     (
-        words.NAME,
+        replace(words.NAME, kind="group"),
         optional(words.SECTOR),
         words.DEBT,
         *_optional(words.MARKET_VALUE, words.EQUITY_VOL, words.EXPOSURE, words.LGD),
@@ -194,7 +195,7 @@ ACTIONS = TableKind(
 )
 LISTED_SCALE = TableKind("listed scale", (words.RATING,))
 RATINGS_IN_USE = TableKind("ratings in use", (words.RATING,), read_scale_of_actions)
-CORRELATIONS = TableKind("correlations", (words.MATRIX_LABEL,), as_matrix, later=(words.SECTOR_CORRELATION,))
+CORRELATIONS = TableKind("correlations", (words.MATRIX_LABEL,), read_matrix, later=(words.SECTOR_CORRELATION,))
 PRICES = TableKind("prices", (words.DATE,), series=words.PRICE)
 MARKET_VALUES = replace(PRICES, name=HISTORY)
 OBSERVATIONS = TableKind("observations", (), series=Field("observation"))

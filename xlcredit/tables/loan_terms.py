@@ -115,7 +115,7 @@ def read_sales(table: DataTable) -> Floats:
     """In millions, as Basel's size adjustment takes them. A tape's 0 means unknown, and earns no lower weight."""
     sales = table.numbers("sales", blanks=True)
     if unknown := int((sales == 0.0).sum()):
-        table.notes.append(f"{table.title('sales')} is 0 for {unknown:,} loans, which get no size adjustment")
+        table.notes.append(f"{table.title('sales')} is 0 for {unknown:,} of the loans, so they get no size adjustment")
         sales = np.where(sales == 0.0, np.nan, sales)
     typical = float(np.median(sales[sales > 0.0])) if (sales > 0.0).any() else 0.0
     if table.unit("sales") is not None:

@@ -70,7 +70,7 @@ def _ratings_and_pds(table: DataTable) -> dict[str, Values]:
     table.refuse(np.isnan(pds) & ~flagged & _blank(ratings), "pd" if "pd" in table else "rating", problem)
     _doubt_high_pds(table, pds)
     if raised := int((flagged & (pds != 1.0)).sum()):
-        table.notes.append(f"{raised:,} loans that are marked as in default, or in stage 3, were given a PD of 1")
+        table.notes.append(f"a PD of 1 was given to {raised:,} of the loans, marked as in default or in stage 3")
     columns: dict[str, Values] = {"rating": ratings} if "rating" in table else {}
     return columns | {"pd": np.where(flagged, 1.0, pds)}
 
@@ -133,7 +133,9 @@ def _keywords(table: DataTable, name: str) -> list[str] | None:
             table.used.discard(table.positions[name])
             return None
         example = show(texts[unknown.argmax()])
-        table.notes.append(f"{unknown.sum():,} loans with collateral such as {example} have the unsecured LGD floor")
+        table.notes.append(
+            f"{unknown.sum():,} of the loans, with collateral such as {example}, got the unsecured LGD floor"
+        )
     else:
         table.refuse(unknown, name, f"is none of {', '.join(dict.fromkeys(known.values()))}; correct it")
     return [meant[text] or "" for text in texts]

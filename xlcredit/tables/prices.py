@@ -47,7 +47,7 @@ def read_series(sources: Sequence[TableCells], like: Field, choices: Choices, *,
     for row, one, own in zip(grid, found, places, strict=True):
         row[own] = one.values
     if not dated and (gaps := np.isnan(grid).any(axis=0)).any():
-        notes.append(f"{gaps.sum():,} incomplete rows were left out")
+        notes.append(f"incomplete rows were left out: {gaps.sum():,}")
         grid = grid[:, ~gaps]
     columns: dict[str, Values] = {"date": days} if dated else {}
     matched = [f"{len(names):,} series: {listed(names, 8)}"]

@@ -1,7 +1,6 @@
 """CDS quotes: a column for each tenor, a row for each name and tenor, or tenors down the side and names across."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -21,7 +20,7 @@ from xlcredit.text.labels import label_key, listed, repeats
 from xlcredit.text.numbers import parse_number
 from xlcredit.text.tenors import quoted_tenor, tenor_label
 from xlcredit.text.units import unit_in
-from xlcredit.text.words import header_phrase
+from xlcredit.text.words import header_phrase, plain_name
 
 BP, WIDEST, _MOST_TENORS = 10_000, 5.0, 100
 _SHORTEST_YEARS, _USUAL_YEARS, _LONGEST_YEARS = 0.05, 5.0, 50
@@ -29,6 +28,7 @@ _SHORTEST_YEARS, _USUAL_YEARS, _LONGEST_YEARS = 0.05, 5.0, 50
 _DECIMALS_BELOW, _BP_FROM = 0.05, 10
 _YEARS_HEADERS = ("", "t", "year", "years", "months", "time", "tenor", "term", "maturity")
 _ABOUT_A_NAME = r"currency|ccy|tier|seniority|(?:doc ?)?clause|restructuring|rating|sector|ticker|red ?code"
+_REMARKS = r"(?:remark|comment|note|source)s?|status"
 _STANDARD_COUPONS, _LEAST_COUPON, _MOST_COUPON = (0.01, 0.05), 0.001, 0.25
 ODD_COUPON = "is not a rate from 10 to 2,500 bp; check it, and the unit in its header"
 _KIND_WORDS = re.compile(r"(?i)conv(?:entional)?|flat|pts|puf")
@@ -74,11 +74,6 @@ def read_quotes(table: DataTable) -> Reading:
     if "name" in own:
         own["name"] = [*map(plain_name, own["name"])]
     return Reading(own, {tenor_label(years): row for years, row in quotes.items()}, matched=matched)
-
-
-def plain_name(name: str) -> str:
-    """One spelling of its accents and spaces, since a sheet matches trades with quotes by their names."""
-    return " ".join(unicodedata.normalize("NFKC", name).split())
 
 
 def _years(text: str) -> float:
@@ -298,9 +293,9 @@ def _names_across(table: DataTable, tenor: int) -> Reading:
     table.positions = {name: at for name, at in table.positions.items() if name == "date"} | {"tenor": tenor}
     table.cells.drop(matching(table.cells.columns[tenor].texts, _ABOUT_A_NAME), "a description")
     headers = np.array(table.header, dtype=object)
-    summaries = matching(headers, SUMMARY) & ~matching(headers, r"total(?:\W.*)?")
+    asides = matching(headers, f"{SUMMARY}|{_REMARKS}") & ~matching(headers, r"total(?:\W.*)?")
     restated = [bool(name) and (header_phrase(name) in _YEARS_HEADERS or means_dates(name)) for name in table.header]
-    columns = [at for at in table.unmatched if not (summaries[at] or restated[at])]
+    columns = [at for at in table.unmatched if not (asides[at] or restated[at])]
     if len(columns) > 2 and header_phrase(table.header[columns[-1]]) == "total":
         *others, last = (np.nan_to_num(table.unchecked(at).values) for at in columns)
         columns = columns[:-1] if np.allclose(np.sum(others, axis=0), last, rtol=1e-3) else columns

@@ -37,7 +37,7 @@ def read_rates(table: DataTable) -> Reading:
     order = np.argsort(years)
     columns: dict[str, Values] = {"tenor": [tenor_label(float(one)) for one in years[order]], "rate": rates[order]}
     if "instrument" in table:
-        texts = table.text("instrument", blanks=True)
+        texts = table.groups("instrument", blanks=True)
         found = [matching(np.array(texts, dtype=object), pattern) for pattern in _INSTRUMENTS.values()]
         table.refuse(~np.any(found, axis=0), "instrument", "is not ois, deposit or swap; correct it")
         columns["instrument"] = np.select(found, [*_INSTRUMENTS], "")[order].tolist()

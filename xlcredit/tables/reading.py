@@ -40,25 +40,3 @@ class Reading:
 def as_listed(table: DataTable) -> Reading:
     """Every field that the table holds, a row for a row."""
     return Reading({name: table.column(name) for name in table.positions})
-
-
-def as_matrix(table: DataTable) -> Reading:
-    """Labels down the side, and a series for each label along the top, each like the kind's one field."""
-    like = next(iter(table.fields.values()))
-    read = {at: table.unchecked(at, like) for at in table.cells.filled}
-    texts = [at for at, one in read.items() if np.isnan(one.values).all() and not (one.missing | one.in_doubt).all()]
-    first = min(read)
-    labels = next((at for at in texts if table.header[first] in table.cells.columns[at].shown()), first)
-    labels = labels if table.header[first] else first
-    columns = [at for at in read if at != labels and at not in texts]
-    if len({table.header[at] for at in columns} - {""}) < len(columns):
-        raise table.cells.error("must have a different label over each column of numbers")
-    series: dict[str, Values] = {table.header[at]: table.numbers(at, blanks=True, like=like) for at in columns}
-    return Reading({"name": table.groups(labels)}, series)
-
-
-def as_transitions(table: DataTable) -> Reading:
-    """A matrix in which a blank or a dash is 0."""
-    reading = as_matrix(table)
-    reading.series = {state: np.nan_to_num(shares) for state, shares in reading.series.items()}
-    return reading

@@ -1,7 +1,6 @@
 """A table with its columns matched, and those columns as numbers, text or dates. Every guard on a column is here."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -22,7 +21,7 @@ from xlcredit.text.labels import Unreadable, label_key, listed
 from xlcredit.text.numbers import CURRENCY as CURRENCY_SIGN
 from xlcredit.text.numbers import CURRENCY_CODES, parse_number
 from xlcredit.text.units import MONEY_UNITS, RATE_UNITS, is_per_mille, unit_in
-from xlcredit.text.words import header_phrase
+from xlcredit.text.words import header_phrase, plain_name
 
 _SAMPLE_CELLS, _SAMPLE_ROWS = 200_000, 1_000
 _HIGH_PD = 0.2
@@ -281,7 +280,7 @@ class DataTable:
         """A header that names a series, which may no more spell an error than a cell may."""
         if re.fullmatch(ERROR_TEXT, name, re.IGNORECASE):
             raise self.cells.error(f"{show(name)} is an error and not a name; correct it", f"column {at + 1}")
-        return name
+        return plain_name(name)
 
     def groups(self, which: Which, *, blanks: bool = False) -> list[str]:
         """A column that sorts the rows, with one spelling for each group. Near twins bring a doubt."""
@@ -289,7 +288,7 @@ class DataTable:
         first: dict[str, str] = {}
         plain = {}
         for text in dict.fromkeys(texts):
-            label = re.sub(r"^(\d+)\.0$", r"\1", " ".join(unicodedata.normalize("NFKC", text).split()))
+            label = re.sub(r"^(\d+)\.0$", r"\1", plain_name(text))
             plain[text] = first.setdefault(label_key(label), label)
         seen: dict[str, str] = {}
         for key, label in first.items():

@@ -12,14 +12,14 @@ from xlcredit.spec import show
 from xlcredit.tables.cells import Cell, matching
 from xlcredit.tables.extra_rows import SUMMARY
 from xlcredit.tables.numbers import currencies_in
-from xlcredit.tables.quotes import ODD_COUPON, coupons_in, plain_name
+from xlcredit.tables.quotes import ODD_COUPON, coupons_in
 from xlcredit.tables.reading import Reading, Values
 from xlcredit.tables.table import ERROR_TEXT, DataTable
 from xlcredit.text.dates import date_text, serials
 from xlcredit.text.labels import Unreadable, listed, repeats
 from xlcredit.text.numbers import parse_number
 from xlcredit.text.tenors import parse_tenor, tenor_label
-from xlcredit.text.words import header_phrase, tidy_text
+from xlcredit.text.words import header_phrase, plain_name, tidy_text
 
 _BUYS, _SELLS = r"b|buys?|buyer|bought|pay|payer|purchased?", r"s|sells?|seller|sold|rec|receiver?|written"
 _SIDE = re.compile(
@@ -195,7 +195,7 @@ def read_trades(table: DataTable) -> Reading:
     junior = matching(np.array(trades.texts("tier"), dtype=object), _SUBORDINATED)
     junior &= ~matching(np.array(names, dtype=object), r".*\W(?:sub|subordinated|sublt2|snp|snrlac)\W*")
     trades.spoil(junior, "tier", 'needs a curve of its own; add " Sub" to its name, here and in the quotes')
-    currencies = np.array([text.upper() for text in trades.texts("currency")])
+    currencies = np.array([plain_name(text).upper() for text in trades.texts("currency")])
     for main, _ in Counter(filter(None, currencies.tolist())).most_common(1):
         other = (currencies != main) & (currencies != "")
         trades.spoil(other, "currency", f"is not the book's, {main}; make a workbook for each currency")

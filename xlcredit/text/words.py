@@ -25,6 +25,11 @@ def tidy_text(text: str) -> str:
     return " ".join((text if text.isascii() else text.translate(_PLAIN_SIGNS)).split()).lower()
 
 
+def plain_name(name: str) -> str:
+    """One spelling of its accents and spaces, since a sheet matches its tables by their names."""
+    return " ".join(unicodedata.normalize("NFKC", name).split())
+
+
 @lru_cache(maxsize=256)
 def keyword_key(text: str) -> str:
     """A keyword in lower case, with one space for each run of spaces, hyphens and underscores."""
