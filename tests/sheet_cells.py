@@ -20,11 +20,6 @@ def grid(rows):
     return [row(values)[0] for values in rows]
 
 
-def in_percent(rates):
-    """Rates above 1 as text that states its unit."""
-    return [f"{100 * rate:g}%" if rate > 1 else rate for rate in rates]
-
-
 def near(expected, rel=0.0, abs=0.0):
     """pytest.approx without its default absolute tolerance, which any tail value would pass."""
     return pytest.approx(expected, rel=rel, abs=abs)

@@ -1641,7 +1641,7 @@ def hazards(
     Args:
         tenors: Rising years, or text such as 6M and 5Y.
         spreads: Par spreads as decimals, a row per name and a column per tenor. Under a header of names, or for one
-            name, the tenors may run down. Write one above 1 as text, such as "120%".
+            name, the tenors may run down.
         rate: The continuous interest rate, or two columns of times and zero rates; with a trade date, also two
             columns headed date and discount.
         recovery: One recovery rate, or one per name.
@@ -1676,7 +1676,7 @@ def pd_hazard(
 
     Args:
         hazards: A flat hazard rate per name, or a header of tenors (6M, 1Y, 5Y) over a row of piecewise-flat rates
-            per name. Write one above 1 as text, such as "120%".
+            per name.
         horizons: Years ahead, or tenors such as 6M.
 
     Formula:
@@ -1715,7 +1715,7 @@ def cds(
 
     Args:
         hazards: A flat hazard rate per name, or a header of tenors (6M, 1Y, 5Y) over a row of piecewise-flat rates
-            per name. Write one above 1 as text, such as "120%".
+            per name.
         maturity: Years to maturity, or a tenor such as 5Y. With the option trade_date, a date or a tenor.
         rate: The continuous interest rate, or two columns of times and zero rates; with a trade date, also two
             columns headed date and discount.
@@ -1778,7 +1778,7 @@ def ftd(
 
     Args:
         hazards: A flat hazard rate per name, or a header of tenors (6M, 1Y, 5Y) over a row of piecewise-flat rates
-            per name. Write one above 1 as text, such as "120%".
+            per name.
         maturity: Years to maturity, or a tenor such as 5Y. With the option trade_date, a date or a tenor.
         rate: The continuous interest rate, or two columns of times and zero rates; with a trade date, also two
             columns headed date and discount.
@@ -1850,7 +1850,7 @@ def ntd(
     Args:
         n: Which default triggers the payment: one number, or a vector.
         hazards: A flat hazard rate per name, or a header of tenors (6M, 1Y, 5Y) over a row of piecewise-flat rates
-            per name. Write one above 1 as text, such as "120%".
+            per name.
         maturity: Years to maturity, or a tenor such as 5Y. With the option trade_date, a date or a tenor.
         rate: The continuous interest rate, or two columns of times and zero rates; with a trade date, also two
             columns headed date and discount.
@@ -1934,7 +1934,7 @@ def basket_risk(
     Args:
         n: Which default triggers the payment.
         hazards: A flat hazard rate per name, or a header of tenors (6M, 1Y, 5Y) over a row of piecewise-flat rates
-            per name. Write one above 1 as text, such as "120%".
+            per name.
         maturity: Years to maturity, or a tenor such as 5Y. With the option trade_date, a date or a tenor.
         rate: The continuous interest rate, or two columns of times and zero rates; with a trade date, also two
             columns headed date and discount.
@@ -2019,7 +2019,7 @@ def tranche(
         attach: The share of the original pool at which each tranche starts to lose.
         detach: The share at which it is gone.
         hazards: A flat hazard rate per name, or a header of tenors (6M, 1Y, 5Y) over a row of piecewise-flat rates
-            per name. Write one above 1 as text, such as "120%".
+            per name.
         maturity: Years to maturity, or a tenor such as 5Y. With the option trade_date, a date or a tenor.
         rate: The continuous interest rate, or two columns of times and zero rates; with a trade date, also two
             columns headed date and discount.
@@ -2099,7 +2099,7 @@ def implied_corr(
         n: Which default triggers the payment.
         spread: The quoted par spread, as a decimal.
         hazards: A flat hazard rate per name, or a header of tenors (6M, 1Y, 5Y) over a row of piecewise-flat rates
-            per name. Write one above 1 as text, such as "120%".
+            per name.
         maturity: Years to maturity, or a tenor such as 5Y. With the option trade_date, a date or a tenor.
         rate: The continuous interest rate, or two columns of times and zero rates; with a trade date, also two
             columns headed date and discount.
@@ -2167,7 +2167,7 @@ def base_corr(
         upfront: Each tranche's upfront payment to the seller, as a share of what is left of its notional.
         spread: Each tranche's running spread, as a decimal.
         hazards: A flat hazard rate per name, or a header of tenors (6M, 1Y, 5Y) over a row of piecewise-flat rates
-            per name. Write one above 1 as text, such as "120%".
+            per name.
         maturity: Years to maturity, or a tenor such as 5Y. With the option trade_date, a date or a tenor.
         rate: The continuous interest rate, or two columns of times and zero rates; with a trade date, also two
             columns headed date and discount.
@@ -2238,7 +2238,7 @@ def tranche_corr(
         upfront: Each tranche's upfront payment to the seller, as a share of what is left of its notional.
         spread: Each tranche's running spread, as a decimal.
         hazards: A flat hazard rate per name, or a header of tenors (6M, 1Y, 5Y) over a row of piecewise-flat rates
-            per name. Write one above 1 as text, such as "120%".
+            per name.
         maturity: Years to maturity, or a tenor such as 5Y. With the option trade_date, a date or a tenor.
         rate: The continuous interest rate, or two columns of times and zero rates; with a trade date, also two
             columns headed date and discount.
@@ -2313,7 +2313,7 @@ def base_tranche(
         strikes: The curve's rising detachments, as shares of the original pool.
         base_corr: The base correlation at each strike.
         hazards: A flat hazard rate per name, or a header of tenors (6M, 1Y, 5Y) over a row of piecewise-flat rates
-            per name. Write one above 1 as text, such as "120%".
+            per name.
         maturity: Years to maturity, or a tenor such as 5Y. With the option trade_date, a date or a tenor.
         rate: The continuous interest rate, or two columns of times and zero rates; with a trade date, also two
             columns headed date and discount.
@@ -2369,7 +2369,7 @@ def default_times(
     Args:
         rows: The number of paths.
         hazards: A flat hazard rate per name, or a header of tenors (6M, 1Y, 5Y) over a row of piecewise-flat rates
-            per name. Write one above 1 as text, such as "120%".
+            per name.
         param: One correlation or theta; for gaussian and t also each name's own correlation, a vector headed
             loading, or a correlation matrix.
         copula: The family: gaussian (or normal), t (or student), clayton, frank, gumbel, joe, and any of them after
@@ -2516,7 +2516,7 @@ def cds_upfront(
     Args:
         trade_date: The day of the trade.
         maturity: A date, or a tenor such as 5Y.
-        spread: The quoted spread, as a decimal. Write one above 1 as text, such as "120%".
+        spread: The quoted spread, as a decimal.
         coupon: The contract's running premium, usually 0.01 or 0.05.
         rate: The continuous interest rate, or two columns of times and zero rates; with a trade date, also two
             columns headed date and discount.
@@ -2713,7 +2713,7 @@ def index(
         maturity: The index's maturity date. A tenor such as 5Y follows the roll of single names.
         coupon: The index's running premium.
         hazards: A flat hazard rate per name, or a header of tenors (6M, 1Y, 5Y) over a row of piecewise-flat rates
-            per name. Write one above 1 as text, such as "120%".
+            per name.
         rate: The continuous interest rate, or two columns of times and zero rates; with a trade date, also two
             columns headed date and discount.
         recovery: One recovery rate, or one per name.

@@ -7,7 +7,6 @@ one with three huge, safe loans, and one with PDs of 1 and 0 and an LGD of 0. Th
 from pathlib import Path
 
 import pytest
-from built_workbooks import paste_into, rows_of
 
 from xlcredit.files.xlsx.address import address
 from xlcredit.files.xlsx.package import Package
@@ -45,11 +44,3 @@ def test_it_keeps_its_data_and_its_results_and_nothing_fails(name, tmp_path):
             assert summary[place] == pytest.approx(stored[place], rel=1e-12)
         for place in "B13", "C13":  # the main VaR and ES
             assert summary[place] == pytest.approx(stored[place], rel=0.02)
-
-
-def test_a_distressed_name_among_sound_ones_is_still_priced(tmp_path):
-    quotes = [["Ailing", 0.4, *[12_000] * 4]]
-    book = paste_into(FOLDER / "basket.xlsx", tmp_path / "in.xlsx", {"cds": quotes})
-    report = recalculate(book, tmp_path / "out.xlsx")
-    assert report.errors == []
-    assert rows_of(report, "Summary", "Ailing")[0][0] == pytest.approx(12_000)

@@ -66,13 +66,13 @@ def read_term_rows(kind: RangeKind, layout: Layout) -> TermStructure:
         raise invalid(layout.argument, problem, VALUE, fix=fix)
     data = read_data(kind, layout)
     single = len(data) == 1 and data.labels is None
-    return TermStructure(**vars(data), times=times, single=single, with_units=large_with_units(layout))
+    return TermStructure(**vars(data), times=times, single=single, states_unit=states_large_unit(layout))
 
 
-def large_with_units(layout: Layout) -> tuple[float, ...]:
-    """The values above 1 that the body gives as text such as 150%."""
+def states_large_unit(layout: Layout) -> bool:
+    """Whether the body has text such as 150%."""
     body = layout.body
-    return tuple(body.numbers[body.with_units(body.numbers > 1.0)].tolist())
+    return bool(body.with_units(body.numbers > 1.0).any())
 
 
 def _is_discount(layout: Layout) -> bool:

@@ -204,8 +204,8 @@ class TermStructure(Data):
     """Whether the times are date serials, and the values discount factors."""
     single: bool = False
     """Whether one unlabelled curve was given, though it may since have been repeated for the whole group."""
-    with_units: tuple[float, ...] = ()
-    """The values above 1 that were given as text such as 150%."""
+    states_unit: bool = False
+    """Whether a value above 1 was given as text such as 150%."""
 
 
 def _as_named(label: Label) -> Label:

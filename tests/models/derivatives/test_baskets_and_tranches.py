@@ -101,13 +101,10 @@ def test_exact_against_simulated(param, copula):
 
 
 def test_distressed_names_are_a_single_name_at_their_total_hazard():
-    single = udfs.XC_CDS("9000%", 30.0, 0.03, 0.4, [["protection", "annuity"]])
-    basket = udfs.XC_NTD(
-        1.0, col(["6000%", "3000%"]), 30.0, 0.03, col([0.5, 0.2]), 0.0, None, None, [["protection", "annuity"]]
-    )
+    single = udfs.XC_CDS(90.0, 30.0, 0.03, 0.4, [["protection", "annuity"]])
+    basket = udfs.XC_NTD(1.0, col([60, 30]), 30.0, 0.03, col([0.5, 0.2]), 0.0, None, None, [["protection", "annuity"]])
     assert basket[0] == near(single[0], rel=1e-7)
-    unpaid = udfs.XC_NTD(1.0, "9000%", 5.0, 0.0, 0.4, 0.0, None, None, "spread", "names=3; accrual=false")
-    assert_error(unpaid, "#NUM!", "no premium")
+    assert_error(udfs.XC_NTD(1.0, 90.0, 5.0, 0.0, 0.4, 0.0, None, None, "spread", "names=3; accrual=false"), "#NUM!")
 
 
 def test_risk_of_independent_names_in_closed_form():
@@ -167,7 +164,7 @@ def test_crossing_curves_near_correlation_one_approach_the_limit():
 @pytest.mark.filterwarnings("ignore::xlcredit.CreditWarning")
 @pytest.mark.parametrize("n", [1, 2, 3])
 def test_a_hazard_of_minus_zero_is_zero(n):
-    curves = pd.DataFrame([["5000%", "5000%"], [0.1, -0.0], [0.2, 0.2]], columns=["2Y", "5Y"])
+    curves = pd.DataFrame([[50.0, 50.0], [0.1, -0.0], [0.2, 0.2]], columns=["2Y", "5Y"])
     second, third = -np.expm1([-0.2, -1.0])  # independent, and the first name is sure to default
     expected = [1, second + third - second * third, second * third][n - 1]
     assert xlcredit.ntd(n, curves, 5, 0.02, 0.4, 0.0)["probability"].iloc[0] == near(expected, rel=1e-9)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from mpmath import mp, mpf
 from scipy import integrate, special, stats
-from sheet_cells import assert_error, col, grid, in_percent, near
+from sheet_cells import assert_error, col, grid, near
 
 import udfs
 import xlcredit
@@ -72,9 +72,8 @@ def test_archimedean_by_inclusion_exclusion(name, excess, hazards, years):
         terms = [phi(1 - s, k) for s in survivals]
         plain = -sum((-1) ** n * psi(sum(some), k) for n in (1, 2, 3) for some in itertools.combinations(terms, n))
         survival = 1 - psi(sum(phi(s, k) for s in survivals), k)
-    cells = col(in_percent(hazards))
-    assert udfs.XC_FTD(cells, years, 0.0, theta, name) == near(float(plain), rel=1e-7)
-    assert udfs.XC_FTD(cells, years, 0.0, theta, "survival " + name) == near(float(survival), rel=1e-7)
+    assert udfs.XC_FTD(col(hazards), years, 0.0, theta, name) == near(float(plain), rel=1e-7)
+    assert udfs.XC_FTD(col(hazards), years, 0.0, theta, "survival " + name) == near(float(survival), rel=1e-7)
 
 
 @pytest.mark.parametrize("name", GENERATORS)
@@ -172,7 +171,7 @@ def test_settlement_at_the_end_of_the_period(years, frequency):
     ("hazard", "years", "rate"), [(100, 1000, 0.03), (5, 100, -0.1), (1e-8, 1000, 1), (0.02, 1e-9, 0.03), (0, 5, 0.03)]
 )
 def test_the_ends_of_the_ranges(hazard, years, rate):
-    value = udfs.XC_FTD(col(in_percent([hazard, 0, hazard])), float(years), f"{rate:.0%}", 2.0, "survival gumbel")
+    value = udfs.XC_FTD(col([hazard, 0, hazard]), float(years), f"{rate:.0%}", 2.0, "survival gumbel")
     assert value == near(exponential(math.sqrt(2) * hazard, years, rate), rel=1e-7)
 
 
@@ -202,9 +201,9 @@ def test_the_standard_error_is_that_of_a_proportion():
     assert str(caught[0].message).endswith(f"{math.sqrt(share * (1 - share) / 9999):.3g}")
 
 
-def test_a_distressed_name_among_sound_ones_is_pointed_out():
+def test_a_hazard_that_looks_like_a_percentage_warns():
     with pytest.warns(CreditWarning, match="for 3% enter 0.03"):
-        xlcredit.ftd([0.01, 0.02, 3], 5, 0.03, 0.3)
+        xlcredit.ftd([0.01, 3], 5, 0.03, 0.3)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from scipy import integrate
-from sheet_cells import assert_error, col, grid, in_percent, near
+from sheet_cells import assert_error, col, grid, near
 
 import udfs
 import xlcredit
@@ -36,9 +36,7 @@ def test_cds_by_quadrature_of_the_default_density(hazards, years, frequency, acc
         protection += 0.6 * lost
         annuity += (end - start) * discount(end) * survival(end) + accrual * accrued
     options = f"frequency={frequency}; accrual={accrual}; settle={settle}"
-    got = udfs.XC_CDS(
-        grid([["2Y", "5Y"], in_percent(hazards)]), float(years), RATES, 0.4, [["protection", "annuity"]], options
-    )
+    got = udfs.XC_CDS(grid([["2Y", "5Y"], hazards]), float(years), RATES, 0.4, [["protection", "annuity"]], options)
     assert got[0] == near([protection, annuity], rel=1e-10)
 
 
@@ -55,7 +53,7 @@ def test_bootstrap_recovers_the_curves_behind_the_quotes(options):
 
 def test_a_distressed_flat_quote_gives_a_flat_curve():
     # The credit triangle, though survival to 10 years is 1e-29.
-    assert udfs.XC_HAZARDS([[1.0, 10.0, 30.0]], [["400%"] * 3], 0.0, 0.4)[1] == near([4 / 0.6] * 3, rel=1e-9)
+    assert udfs.XC_HAZARDS([[1.0, 10.0, 30.0]], [[4.0] * 3], 0.0, 0.4)[1] == near([4 / 0.6] * 3, rel=1e-9)
 
 
 def test_quotes_follow_their_labels():
@@ -69,11 +67,7 @@ def test_quotes_follow_their_labels():
 
 @pytest.mark.parametrize(
     ("quotes", "recovery", "words"),
-    [
-        ([0.2, 0.01], 0.4, ["negative", "3Y"]),
-        ([0.01, "300%"], 0.4, ["reach", "3Y"]),
-        ([0.01, 0.01], 1, ["reach", "1Y"]),
-    ],
+    [([0.2, 0.01], 0.4, ["negative", "3Y"]), ([0.01, 3.0], 0.4, ["reach", "3Y"]), ([0.01, 0.01], 1, ["reach", "1Y"])],
 )
 def test_an_impossible_quote_names_the_name_and_tenor(quotes, recovery, words):
     spreads = grid([["Ash", 0.01, 0.02], ["Elm", *quotes]])

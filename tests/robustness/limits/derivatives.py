@@ -58,7 +58,7 @@ def _base_quotes(size: int) -> tuple[Any, ...]:
 
 CASES = [
     Limit("XC_HAZARDS", "tenors", 200, lambda size: (_column(0.25, size / 4, size), [[0.01] * size], 0.03, 0.4)),
-    Limit("XC_HAZARDS", "spread", 5, lambda spread: (1, f"{spread:%}", 0.03, 0.4), past=5.001),
+    Limit("XC_HAZARDS", "spread", 5, lambda spread: (1, spread, 0.03, 0.4), past=5.001),
     Limit("XC_HAZARDS", "names on 100 dates", 100_000, lambda size: (25, _names(size), 0.03, 0.4)),
     Limit("XC_PD_HAZARD", "tenors", 200, lambda size: (_curves(size), 5)),
     Limit("XC_PD_HAZARD", "names at 200 horizons", 100_000, lambda size: (_names(size), _column(0.1, 30, 200))),

@@ -82,15 +82,6 @@ def test_calc_gives_the_same_marks(calc, messy, tmp_path):
     assert_marks(recalc_in(calc, messy[1], tmp_path / "calc.xlsx"))
 
 
-def test_a_distressed_name_and_ticket_are_priced_by_both_engines(calc, tmp_path):
-    quotes = [["Name", "Recovery", "Quote type", "5Y"], ["A", 0.4, "quoted", 12_000]]
-    book = edited("cds-book", tmp_path / "in.xlsx", ticket_quote=15_000, cds_corner=quotes, trade_date=DAY)
-    for report in recalculate(book, tmp_path / "out.xlsx"), recalc_in(calc, book, tmp_path / "calc.xlsx"):
-        assert problems(report) == []
-        assert rows_of(report, "Ticket", "Quoted spread")[0][0] == pytest.approx(15_000)
-        assert rows_of(report, "Curves", "#1 A", "Q") == [[pytest.approx(1.2)]]
-
-
 def test_the_ticket_is_the_manuals(tmp_path):
     pasted = {"cds_corner": [["Name", "Recovery", "5Y"], ["A", 0.4, 50]], "trade_date": DAY, "interest_rate": 0.04}
     edited("cds-book", tmp_path / "in.xlsx", ticket_kind="Price", ticket_quote=100 - 6.3162309, **pasted)

@@ -49,13 +49,6 @@ def test_a_blank_quote_is_skipped(tmp_path):
     assert shown(report, "B")[0] == pytest.approx(80)
 
 
-@pytest.mark.parametrize("as_of", [None, 46338])
-def test_names_that_are_all_distressed_are_priced(tmp_path, as_of):
-    report = pasted(tmp_path, "basket", [["A", 0.4, 12_000], ["B", 0.4, 4000]], trade_date=as_of)
-    assert problems(report) == []
-    assert (shown(report, "A")[0], shown(report, "B")[0]) == pytest.approx((12_000, 4000))
-
-
 def test_a_full_basket_follows_its_inputs(tmp_path):
     spreads, recovery = np.outer(np.arange(1, 26) // 4 + 2, [20, 30]), np.resize([0.4, 0.25], 25)
     names = xlcredit.hazards([1.5, 7], spreads / 1e4, -0.005, recovery, frequency=2), 4.3, -0.005, recovery

@@ -49,7 +49,7 @@ def read_names(hazards: TermStructure, recovery: Vector, names: int | None) -> t
         other = "another argument" if hazards.single else "hazards"
         raise invalid("options", f"has names={size}, but {other} has {given:,} names", VALUE)
     rows = np.arange(size) % given
-    return hazard_curves(hazards).take(rows), 1.0 - recovery.values[rows]
+    return hazard_curves(hazards, names or 0).take(rows), 1.0 - recovery.values[rows]
 
 
 def read_basket(

@@ -5,8 +5,8 @@ from typing import Annotated
 import numpy as np
 
 from xlcredit.models.derivatives.basket import Recovery
-from xlcredit.models.derivatives.curves import Rate, forward_curve, refuse_percent_spreads
-from xlcredit.models.derivatives.legs import Conventions, Legs
+from xlcredit.models.derivatives.curves import Rate, forward_curve, refuse_percentages
+from xlcredit.models.derivatives.legs import SPREAD, Conventions, Legs
 from xlcredit.models.derivatives.quoted_curves import QuotedCurves
 from xlcredit.models.derivatives.swaps import Swaps
 from xlcredit.spec import (
@@ -43,7 +43,7 @@ def hazards(
     Args:
         tenors: Rising years, or text such as 6M and 5Y.
         spreads: Par spreads as decimals, a row per name and a column per tenor. Under a header of names, or for one
-            name, the tenors may run down. Write one above 1 as text, such as "120%".
+            name, the tenors may run down.
         options: The quotes' conventions, such as "frequency=2; accrual=false".
 
     Formula: Tenor by tenor, the hazard rate at which XC_CDS to that maturity has the quoted spread.
@@ -53,8 +53,8 @@ def hazards(
     Example: =XC_HAZARDS({1,3,5}, {0.006,0.009,0.012}, 0.02, 0.4)
     """
     curves, years = QuotedCurves(spreads), tenors.values
-    refuse_percent_spreads(spreads)
-    curves.require_spreads()
+    curves.require(SPREAD)
+    refuse_percentages(spreads)
     legs = Legs(options.schedules(years), forward_curve(rate, years[-1]))
     swaps = Swaps(legs, np.append(0.0, years[:-1]))
     found = swaps.bootstrap(np.arange(years.size), curves.values, 0.0, 1.0 - recovery.values)

@@ -13,10 +13,9 @@ from xlcredit.text.dates import date_text
 
 BASIS_POINT = 1e-4
 MAX_TENORS = 200
-MAX_HAZARD, MAX_SPREAD = 100.0, 5.0
+MAX_HAZARD = 100.0
 _MAX_FORWARD = 1.0
-_PLAIN_DECIMAL = 0.1  # as a percentage this is 10 bp, which few names are below
-_FEWEST_TO_COMPARE, _TYPED_DECIMALS = 3, 8
+_DISTRESSED_RATE, _FEWEST_FOR_SLIP = 0.2, 3
 MAX_LOG_DISCOUNT = 10.0
 """Negative rates may raise a discount factor to e^10: -10% for a century."""
 
@@ -27,14 +26,10 @@ def _rate_slip(value: float) -> str:
 
 
 INTEREST_RATE = Domain(-1, 1, slip=_rate_slip, bare_limit=0.5)
-SPREAD = Domain(0, MAX_SPREAD, slip=basis_point_slip)
-LONE_SPREAD = Domain(0, MAX_SPREAD, slip=_rate_slip, bare_limit=1.0)
-"""A spread whose size neither other names nor a model's own prices bear out."""
 Hazards = Annotated[
     TermStructure,
     AsTermRows(Domain(0, MAX_HAZARD, slip=lambda value: basis_point_slip(value) if value > 0 else ""), group="names"),
-    "A flat hazard rate per name, or a header of tenors (6M, 1Y, 5Y) over a row of piecewise-flat rates per name."
-    ' Write one above 1 as text, such as "120%".',
+    "A flat hazard rate per name, or a header of tenors (6M, 1Y, 5Y) over a row of piecewise-flat rates per name.",
 ]
 Rate = Annotated[
     TermStructure,
@@ -87,49 +82,26 @@ class Curves:
             return self.starts[piece] + (totals - self.totals[rows, piece]) / np.abs(self.rates[rows, piece])
 
 
-def _refuse_percentages(rates: TermStructure, values: Floats, suspects: Bools, most: float) -> None:
-    """Refuse a bare rate above 1, unless it is a distressed name's among others that are plainly decimals.
-
-    Beside any such name, a rate above `most` is left to fail alone.
-    """
-    highest = np.fmax.reduce(values, axis=1)
-    plain = highest[highest > 0.0] <= _PLAIN_DECIMAL
-    if len(rates) >= _FEWEST_TO_COMPARE and plain.mean() >= 0.5:
-        return
-    suspects = suspects & ~np.isin(values, rates.with_units) & ~(plain.any() & (values > most))
-    if suspects.any():
-        row, column = np.argwhere(suspects)[0].tolist()
-        rate = float(values[row, column])
-        meant = f'if {100 * rate:g}% is meant, enter the text "{100 * rate:g}%"' if rate <= most else ""
-        fix = "; ".join(filter(None, (_rate_slip(rate), meant)))
-        raise invalid(rates.at(row, column), "is above 1, so it is likely to be in another unit", value=rate, fix=fix)
+def refuse_percentages(rates: TermStructure, names: int = 0, rows: Bools | slice = slice(None)) -> None:
+    """One name may trade above 100% a year, but not among names that are all distressed: those are percentages."""
+    highest = np.fmax.reduce(rates.values[rows], axis=1)
+    highest = highest[highest > 0.0]
+    several = max(names, 1 if rates.single else highest.size) >= _FEWEST_FOR_SLIP
+    if several and not rates.states_unit and highest.max(initial=0.0) > 1.0 and highest.min() > _DISTRESSED_RATE:
+        most = float(highest.max())
+        problem = f"is above {_DISTRESSED_RATE:.0%} a year for every name, so it is likely to be in another unit"
+        fix = f'{_rate_slip(most)}; if {100 * most:g}% is meant, enter the text "{100 * most:g}%"'
+        raise invalid(rates.argument, problem, value=most, fix=fix.removeprefix("; "))
 
 
-def refuse_percent_spreads(quotes: TermStructure, are_spreads: Bools | bool = True) -> None:
-    """Refuse a whole table of quotes if these names' spreads may be percentages or basis points."""
-    spreads = np.where(np.reshape(are_spreads, (-1, 1)), quotes.values, np.nan)
-    if (large := spreads > 1.0).any():
-        _refuse_percentages(quotes, spreads, large, MAX_SPREAD)
-
-
-def _look_typed(rates: Floats) -> Bools:
-    return (rates > 1.0) & (np.abs(rates - rates.round(_TYPED_DECIMALS)) <= 1e-14 * rates)
-
-
-def as_computed(rates: Floats) -> Floats:
-    """Hazard rates that `hazard_curves` takes back: one above 1 that happens to be round moves in its 14th digit."""
-    return np.where(_look_typed(rates), rates * (1.0 - 1e-13), rates)
-
-
-def hazard_curves(hazards: TermStructure) -> Curves:
-    """The curves of the argument `hazards`. Under tenors, a rate with all its digits is a bootstrap's, and no slip."""
+def hazard_curves(hazards: TermStructure, names: int = 0) -> Curves:
+    """The curves of the argument `hazards`. One of them may stand for a number of `names`."""
+    refuse_percentages(hazards, names)
     if hazards.values.shape[1] > MAX_TENORS:
         raise invalid("hazards", f"may have at most {MAX_TENORS} tenors; got {hazards.values.shape[1]:,}")
     row, column = np.unravel_index(hazards.values.argmax(), hazards.values.shape)
     highest = float(hazards.values[row, column])
     if highest > 1.0:
-        suspects = hazards.values > 1.0 if hazards.times is None else _look_typed(hazards.values)
-        _refuse_percentages(hazards, hazards.values, suspects, MAX_HAZARD)
         warn(
             f"hazards{hazards.place(int(row), int(column))} is {show(highest)} a year, so default is expected within"
             f" {math.ceil(365.0 / highest)} days ({_rate_slip(highest)})"

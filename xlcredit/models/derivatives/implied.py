@@ -8,8 +8,8 @@ import numpy as np
 
 from xlcredit.models.copulas.arguments import OneCopula, OneDof
 from xlcredit.models.derivatives.basket import Basket, Rank, Recovery, one_param, read_basket
-from xlcredit.models.derivatives.curves import SPREAD, Hazards, Rate
-from xlcredit.models.derivatives.legs import BasketOptions, Contract, Maturity, Values
+from xlcredit.models.derivatives.curves import Hazards, Rate
+from xlcredit.models.derivatives.legs import SPREAD, BasketOptions, Contract, Maturity, Values
 from xlcredit.models.derivatives.pricing import price_baskets
 from xlcredit.models.derivatives.roots import lowest_root
 from xlcredit.spec import (

@@ -41,6 +41,7 @@ def _coupon_slip(coupon: float) -> str:
     return percent_slip(coupon) if 1.0 < abs(coupon) < 20.0 else basis_point_slip(coupon)
 
 
+SPREAD = Domain(0, 5, slip=basis_point_slip)
 COUPON = Domain(-5, 5, slip=_coupon_slip, bare_limit=0.5)
 PRICE_COLUMNS = {"spread": NON_NEGATIVE, "protection": NON_NEGATIVE, "annuity": NON_NEGATIVE, "upfront": REAL}
 """Those that every table of prices has."""

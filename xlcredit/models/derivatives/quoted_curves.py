@@ -3,10 +3,9 @@
 import numpy as np
 
 from xlcredit.kernels.arrays import Bools, Floats
-from xlcredit.models.derivatives.curves import MAX_TENORS, SPREAD, as_computed
+from xlcredit.models.derivatives.curves import MAX_TENORS
 from xlcredit.models.derivatives.swaps import Bootstrapped
-from xlcredit.spec import NA, InputError, Place, TermStructure, invalid, show
-from xlcredit.spec.domains import basis_point_slip
+from xlcredit.spec import NA, Domain, InputError, Place, TermStructure, invalid, show
 from xlcredit.spec.values import Rows
 from xlcredit.text.tenors import tenor_label
 
@@ -44,12 +43,12 @@ class QuotedCurves:
         place = Place(cell.argument, cell.position, f"{cell.where} at {tenor_label(self.tenors[tenor])}")
         self.spoil(name, invalid(place, problem, value=self.given.values[name, tenor], fix=fix), tenor)
 
-    def require_spreads(self, names: Bools | bool = True) -> None:
-        """Fail these names at their first quote that cannot be a spread."""
-        outside = ~np.isnan(self.values) & ~SPREAD.holds(self.values) & np.reshape(names, (-1, 1))
+    def require(self, domain: Domain, names: Bools | bool = True) -> None:
+        """Fail these names at their first quote outside `domain`."""
+        outside = ~np.isnan(self.values) & ~domain.holds(self.values) & np.reshape(names, (-1, 1))
         for name in np.flatnonzero(outside.any(axis=1)).tolist():
             tenor = int(outside[name].argmax())
-            self.fail(name, tenor, SPREAD.rule, basis_point_slip(self.values[name, tenor]))
+            self.fail(name, tenor, domain.rule, domain.slip(self.values[name, tenor]) if domain.slip else "")
 
     def fail_unreachable(self, name: int, tenor: int, too_low: bool, nearest: float | None) -> None:
         """Fail a quote that no hazard rate gives. `nearest` is the quote that comes closest."""
@@ -76,7 +75,7 @@ class QuotedCurves:
 
     def table(self, rates: Floats) -> np.ndarray:
         """The `sound` rates, with each failure's error in place of NaN. With no rate at all, the first is raised."""
-        rates = as_computed(self.sound(rates))
+        rates = self.sound(rates)
         if np.isnan(rates).all():
             raise next(iter(self.failures.values()))
         table: np.ndarray = rates.astype(object) if self.failures else rates

@@ -8,9 +8,9 @@ import numpy as np
 
 from xlcredit.models.copulas.arguments import OneCopula, OneDof
 from xlcredit.models.derivatives.basket import Recovery
-from xlcredit.models.derivatives.curves import SPREAD, Hazards, Rate
+from xlcredit.models.derivatives.curves import Hazards, Rate
 from xlcredit.models.derivatives.implied import CORRELATION_GRID, TRIALS, report_noise
-from xlcredit.models.derivatives.legs import Contract, Maturity, Values
+from xlcredit.models.derivatives.legs import SPREAD, Contract, Maturity, Values
 from xlcredit.models.derivatives.pool import (
     THINNEST,
     Attach,

@@ -8,7 +8,7 @@ import numpy as np
 
 from xlcredit.kernels.arrays import Floats, Ints
 from xlcredit.models.derivatives.calendars import calendar_of, check_maturities, days_of, maturity_dates, show_term
-from xlcredit.models.derivatives.curves import Rate, refuse_percent_spreads
+from xlcredit.models.derivatives.curves import Rate, refuse_percentages
 from xlcredit.models.derivatives.legs import COUPON, Values
 from xlcredit.models.derivatives.quoted_curves import QuotedCurves
 from xlcredit.models.derivatives.standard.contracts import Holidays, StandardContracts, TradeDate
@@ -158,7 +158,7 @@ def cds_book(
         raise invalid(Place("quote_coupon", is_option=True), "must be given with quoted spreads and upfronts", NA)
     if len(names) * len(tenors) > MAX_CELLS:
         raise InputError(f"trades x tenors may be at most {MAX_CELLS:,}")
-    refuse_percent_spreads(quotes, quote_kinds != QuoteKind.UPFRONT)
+    refuse_percentages(quotes, rows=quote_kinds != QuoteKind.UPFRONT)
     today = days_of(trade_date)
     errors = notionals.row_errors | coupon.row_errors | maturity.row_errors | names.row_errors
     ends, rules = check_maturities(today, np.nan_to_num(maturity.values, nan=1.0))

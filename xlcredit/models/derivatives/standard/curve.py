@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from xlcredit.models.derivatives.calendars import calendar_of, days_of, maturity_dates
-from xlcredit.models.derivatives.curves import Rate, refuse_percent_spreads
+from xlcredit.models.derivatives.curves import Rate, refuse_percentages
 from xlcredit.models.derivatives.legs import COUPON
 from xlcredit.models.derivatives.quoted_curves import QuotedCurves
 from xlcredit.models.derivatives.standard.contracts import Holidays, StandardContracts, TradeDate
@@ -53,7 +53,7 @@ def cds_curve(
     Example: =XC_CDS_CURVE("2026-11-12", {"1Y","3Y","5Y"}, {0.006,0.009,0.012}, 0.04, 0.4)
     """
     curves, kinds, today = QuotedCurves(quotes), np.array(kind.choose(QUOTE_KINDS)), days_of(trade_date)
-    refuse_percent_spreads(quotes, kinds != QuoteKind.UPFRONT)
+    refuse_percentages(quotes, rows=kinds != QuoteKind.UPFRONT)
     curves.spoil_errors(recovery)
     if coupon is not None:
         curves.spoil_errors(coupon, kinds != QuoteKind.PAR)

@@ -6,8 +6,8 @@ import numpy as np
 
 from xlcredit.models.derivatives.basket import Recovery
 from xlcredit.models.derivatives.calendars import calendar_of, days_of, maturity_dates
-from xlcredit.models.derivatives.curves import LONE_SPREAD, MAX_HAZARD, Hazards, Rate, as_computed, hazard_curves
-from xlcredit.models.derivatives.legs import COUPON, Values
+from xlcredit.models.derivatives.curves import MAX_HAZARD, Hazards, Rate, hazard_curves
+from xlcredit.models.derivatives.legs import COUPON, SPREAD, Values
 from xlcredit.models.derivatives.standard.contracts import Holidays, StandardContracts, StandardMaturity, TradeDate
 from xlcredit.models.derivatives.swaps import SEARCH_COST, Swaps
 from xlcredit.spec import (
@@ -44,7 +44,7 @@ def index(
     rate: Rate,
     recovery: Recovery,
     weights: Annotated[Vector | None, AsVector(PROBABILITY, group="names"), Default(None)],
-    quote: Annotated[float | None, AsNumber(LONE_SPREAD), Default(None)],
+    quote: Annotated[float | None, AsNumber(SPREAD), Default(None)],
     item: Item,
     holidays: Holidays,
 ) -> Table:
@@ -105,6 +105,6 @@ def index(
             raise invalid("quote", "is blank, and must be given for the part hazards", NA)
         header = None if hazards.times is None else hazards.header
         rates = np.minimum(columns["scale"] * curves.rates, MAX_HAZARD)  # which only a defaulted name's can pass
-        return Labelled(as_computed(rates), hazards.labels, header, hazards.label_header)
+        return Labelled(rates, hazards.labels, header, hazards.label_header)
 
     return Table(columns, parts={"hazards": scaled})

@@ -9,6 +9,7 @@ import numpy as np
 
 from xlcredit.kernels.arrays import Floats, Ints
 from xlcredit.models.derivatives.curves import BASIS_POINT
+from xlcredit.models.derivatives.legs import SPREAD
 from xlcredit.models.derivatives.quoted_curves import QuotedCurves
 from xlcredit.models.derivatives.standard.contracts import RECOVERY, RECOVERY_BUMP, StandardContracts
 from xlcredit.models.derivatives.swaps import Bootstrapped, Swaps
@@ -72,7 +73,7 @@ class Market:
 
     def hazards(self, curves: QuotedCurves) -> Floats:
         """The hazard rates. The quotes are those of `curves`, which is told of each that fails."""
-        curves.require_spreads(self.kinds != QuoteKind.UPFRONT)
+        curves.require(SPREAD, self.kinds != QuoteKind.UPFRONT)
         for name, tenor in np.argwhere(np.isnan(self._upfronts))[::-1].tolist():
             if not np.isnan(self.quotes[name, tenor]):
                 curves.fail_unreachable(name, tenor, False, None)

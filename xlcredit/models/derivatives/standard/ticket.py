@@ -7,8 +7,8 @@ import numpy as np
 
 from xlcredit.kernels.arrays import Floats, Ints
 from xlcredit.models.derivatives.calendars import calendar_of, days_of, maturity_dates, serials_of
-from xlcredit.models.derivatives.curves import BASIS_POINT, LONE_SPREAD, MAX_HAZARD, Rate
-from xlcredit.models.derivatives.legs import COUPON
+from xlcredit.models.derivatives.curves import BASIS_POINT, MAX_HAZARD, Rate
+from xlcredit.models.derivatives.legs import COUPON, SPREAD
 from xlcredit.models.derivatives.standard.contracts import RECOVERY, RECOVERY_BUMP, Holidays, StandardContracts
 from xlcredit.spec import (
     DATE,
@@ -111,7 +111,7 @@ def _price(
 def cds_upfront(
     trade_date: TradeDates,
     maturity: Maturities,
-    spread: Annotated[Floats, AsNumber(LONE_SPREAD, each=True)],
+    spread: Annotated[Floats, AsNumber(SPREAD, each=True)],
     coupon: Coupons,
     rate: Rate,
     recovery: Recoveries,
@@ -126,7 +126,7 @@ def cds_upfront(
     for 0.01 more recovery. jump_to_default is 1 - recovery - upfront.
 
     Args:
-        spread: The quoted spread, as a decimal. Write one above 1 as text, such as "120%".
+        spread: The quoted spread, as a decimal.
 
     Formula: hazard is the flat rate at which a contract that pays the quoted spread has no upfront. Then upfront =
         protection - coupon x annuity. Coupons are days / 360 on the dates of XC_CDS_SCHEDULE. Protection, and the

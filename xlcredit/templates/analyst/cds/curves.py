@@ -3,7 +3,7 @@
 from xlcredit.tables.quotes import BP
 from xlcredit.tables.upfronts import PAR, QUOTED
 from xlcredit.templates.analyst.cds.market import date_words
-from xlcredit.templates.analyst.cds.quotes import QUOTE_COUPONS, tenor_years, with_unit
+from xlcredit.templates.analyst.cds.quotes import QUOTE_COUPONS, tenor_years
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame, Pasted, guarded, padded
 from xlcredit.templates.kit.lists import zeroed
@@ -26,7 +26,7 @@ def curve_sheets(frame: Frame, quotes: Pasted) -> Comparison:
     note = "Flat from one tenor to the next. If a curve falls too fast for any, XC_MESSAGES gives its number and tenor."
     columns, room = quotes.series_room, quotes.room
     page = frame.book.long_page("Hazards", "Hazard rates", note, (9, 26, *[12] * columns))
-    spreads = with_unit("INDEX(cds_cells,1,1):INDEX(cds_cells,cds_rows,cds_series)")
+    spreads = "INDEX(cds_cells,1,1):INDEX(cds_cells,cds_rows,cds_series)"
     dated = f"XC_CDS_CURVE(as_of,tenor_years,{spreads},zero_curve,cds_recovery,cds_kind,{QUOTE_COUPONS})"
     found = f"IF(LEN(as_of)>0,{dated},XC_HAZARDS(tenor_years,{spreads},zero_curve,cds_recovery,{OPTIONS}))"
     page.define("hazard_table", hazard_rates(page, _numbered(), quotes, found))
@@ -87,7 +87,7 @@ def _largest_gap() -> str:
     spread, annuity = (
         f'XC_CDS(hazard_table,{term},zero_curve,cds_recovery,"{item}",{OPTIONS})' for item in ("spread", "annuity")
     )
-    quoted = f'IF({kind}="{QUOTED}",{with_unit(quote)},0)'
+    quoted = f'({kind}="{QUOTED}")*{quote}'
     converted = f'XC_CDS_UPFRONT(as_of,{{text}},{quoted},{coupon},zero_curve,{recovery},"","upfront")'
     implied = f'IF({kind}="{PAR}",{quote},{coupon}+IF({kind}="{QUOTED}",{converted},{quote})/{annuity})'
     return f'MAX(ISNUMBER({given})*ABS({spread}-IF(COUNTIF(cds_kind,"{PAR}")=cds_rows,{quote},{implied})))'

@@ -81,11 +81,6 @@ def quotes_block(room: int, most: int, needs_date: str, rules: Mapping[str, str]
     )
 
 
-def with_unit(spreads: str) -> str:
-    """A formula that gives spreads above 100% as text in bp, since a function may refuse them as bare numbers."""
-    return f'IF(ISNUMBER({spreads})*({spreads}>1),{BP}*{spreads}&"bp",{spreads})'
-
-
 def tenor_years(header: str) -> str:
     """A formula for the years in the header of a column of quotes."""
     per_year = f'IF(RIGHT({header})="M",12,IF(RIGHT({header})="D",365,1))'

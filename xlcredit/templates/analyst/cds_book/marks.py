@@ -3,7 +3,7 @@
 from xlcredit.tables.quotes import BP
 from xlcredit.tables.upfronts import PAR, QUOTED
 from xlcredit.templates.analyst.cds.curves import REPRICED_BP
-from xlcredit.templates.analyst.cds.quotes import QUOTE_COUPONS, tenor_years, with_unit
+from xlcredit.templates.analyst.cds.quotes import QUOTE_COUPONS, tenor_years
 from xlcredit.templates.analyst.cds_book.data import MONEY
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame, Pasted, guarded, padded
@@ -27,7 +27,7 @@ _TERMS = "term_label,term_maturity,term_coupon"
 
 def _book(terms: str, notionals: str, item: str) -> str:
     """Empty where it fails, since in Calc one error would fail all that reads it."""
-    market = f"cds_headers,{with_unit('curve_table')},zero_curve,cds_recovery"
+    market = "cds_headers,curve_table,zero_curve,cds_recovery"
     return f'IFERROR(XC_CDS_BOOK(as_of,{terms},{market},{notionals},{item},"",holidays_date,cds_kind,curve_coupon),"")'
 
 

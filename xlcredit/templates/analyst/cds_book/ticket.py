@@ -3,7 +3,6 @@
 from xlcredit.tables.quotes import BP
 from xlcredit.templates.analyst.cds.curves import SPREAD
 from xlcredit.templates.analyst.cds.market import ANY_DAY
-from xlcredit.templates.analyst.cds.quotes import with_unit
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame, guarded
 from xlcredit.templates.kit.inputs import INPUT_WIDTHS, Between, Fact, Input, OneOf, inputs
@@ -55,7 +54,7 @@ def ticket_sheet(frame: Frame) -> Comparison:
     spread = f'IF(ticket_kind="{_KINDS[0]}",ticket_quote/{BP},{_call("XC_CDS_SPREAD", points, "spread")})'
     page.line("Spread, as a decimal", Formula(guarded(f'IFERROR({spread},"")')), styles.TEXT, "ticket_spread")
     values = [
-        Formula(guarded(f'IFERROR({scale}*{_call("XC_CDS_UPFRONT", with_unit("ticket_spread"), item)},"")'))
+        Formula(guarded(f'IFERROR({scale}*{_call("XC_CDS_UPFRONT", "ticket_spread", item)},"")'))
         for _, item, scale, _, _ in _FIGURES
     ]
     words = (

@@ -4,7 +4,6 @@ import re
 
 from xlcredit.tables.quotes import BP
 from xlcredit.templates.analyst.cds.curves import OPTIONS, PERCENT, SPREAD, hazard_rates
-from xlcredit.templates.analyst.cds.quotes import with_unit
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame, Pasted, guarded
 from xlcredit.templates.kit.tables import Array, Column, Formula
@@ -32,11 +31,11 @@ def pool_sheet(frame: Frame, quotes: Pasted) -> Comparison:
     """Define `pool_hazards`, `pool_options`, and the pool's legs."""
     note = "The hazard rates of the survivors, each times the one scale at which they match the index's quote, if any."
     page = frame.book.long_page("Pool", "The pool", note, (34, *[12] * quotes.series_room))
-    coupon, quote, recovery = f"index_coupon/{BP}", with_unit(f"index_spread/{BP}"), "AVERAGE(cds_recovery)"
+    coupon, recovery = f"index_coupon/{BP}", "AVERAGE(cds_recovery)"
     from_price = f'XC_CDS_SPREAD(as_of,contract_term,1-index_price/100,{coupon},zero_curve,{recovery},"","spread")'
 
     def index(item: str, hazards: str = "hazard_table") -> str:
-        return f'XC_INDEX(as_of,contract_term,{coupon},{hazards},zero_curve,cds_recovery,"",{quote},"{item}")'
+        return f'XC_INDEX(as_of,contract_term,{coupon},{hazards},zero_curve,cds_recovery,"",index_spread/{BP},"{item}")'
 
     def leg(item: str) -> str:
         return f'AVERAGE(XC_CDS({POOL},"{item}",{OPTIONS}))'
@@ -57,6 +56,6 @@ def pool_sheet(frame: Frame, quotes: Pasted) -> Comparison:
     names = Column("name", "Name", Array("cds_name"), styles.TEXT)
     scaled = f"IF(index_spread>0,{index('hazards')},hazard_table)"
     page.define("pool_hazards", hazard_rates(page, [names], quotes, scaled))
-    market = f'XC_CDS_UPFRONT(as_of,contract_term,{quote},{coupon},zero_curve,{recovery},"","upfront")'
+    market = f'XC_CDS_UPFRONT(as_of,contract_term,index_spread/{BP},{coupon},zero_curve,{recovery},"","upfront")'
     gap = f"IF(index_spread>0,pool_protection-{coupon}*pool_annuity-{market},0)"
     return check("The scaled names give the index's upfront, if it is quoted", 0, guarded(gap), 1e-8, 8)

@@ -41,7 +41,7 @@ DEPENDENCE = [
 ]
 CONTRACT = [
     Input("basket_names", "Names in the basket", 2, "names", Between(2, 100, whole=True)),
-    Input("hazard_rate", "Hazard rate of each name", 0.1, "a year", Between(0.0001, 1), "0.1 is 10%."),
+    Input("hazard_rate", "Hazard rate of each name", 0.1, "a year", Between(0.0001, 5), "0.1 is 10%."),
     Input("interest_rate", "Interest rate", 0.1, "a year", Between(0, 0.5), "Compounded continuously."),
     Input("maturity_years", "Maturity", 2, "years", Between(0.01, 50)),
 ]
