@@ -113,3 +113,11 @@ def test_parts_come_from_one_run():
     assert run["contributions"].sum() == pytest.approx(run["table"]["es"].iloc[-1], rel=1e-6)
     with pytest.raises(xlcredit.InputError, match="item"):
         xlcredit.loss(*book, item=["var", "contributions"])
+
+
+@pytest.mark.parametrize("dtype", ["date32[pyarrow]", "timestamp[us][pyarrow]"])
+def test_arrows_dates_serve_as_arguments_and_as_an_index(dtype):
+    traded = pd.Series(pd.to_datetime(["2026-11-12", "2027-03-22"])).astype(dtype)
+    assert list(xlcredit.cds_maturity(traded, "5Y")) == list(pd.to_datetime(["2031-12-20", "2032-06-20"]))
+    returns = RETURNS.set_axis(RETURNS.index.to_series().astype(dtype))
+    pd.testing.assert_frame_equal(xlcredit.corr(returns), xlcredit.corr(RETURNS))

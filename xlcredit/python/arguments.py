@@ -11,11 +11,11 @@ import numpy as np
 from xlcredit.python.alignment import align_cases, labelling_axes
 from xlcredit.python.codes import codes_of
 from xlcredit.python.frames import with_labels_as_index
-from xlcredit.python.pandas_axes import as_label, is_dated, is_default, is_pandas
+from xlcredit.python.pandas_axes import as_label, is_dated, is_default, is_pandas, local_times
 from xlcredit.python.results import GivenAxes
 from xlcredit.sheet.cell import BLANK, GARBLED, MISSING, TEXT
 from xlcredit.sheet.grid import Grid, check_size, grid_of_cells, grid_of_numbers
-from xlcredit.spec import REAL, VALUE, Argument, AsCells, AsCodes, AsData, Definition, invalid
+from xlcredit.spec import VALUE, Argument, AsCells, AsCodes, AsData, Definition, invalid
 from xlcredit.spec.kinds import RangeKind
 from xlcredit.text.date_system import EPOCH
 from xlcredit.text.labels import Labels
@@ -27,23 +27,11 @@ def _array_of(value: Any, name: str) -> np.ndarray:
     if is_pandas(value):
         if all(dtype.kind in "fiu" for dtype in ([value.dtype] if value.ndim == 1 else value.dtypes)):
             return value.to_numpy(np.float64, na_value=np.nan)
-        return value.to_numpy(None if value.ndim == 1 and value.dtype.kind == "M" else object)
+        return local_times(value) if value.ndim == 1 and value.dtype.kind == "M" else value.to_numpy(object)
     try:
         return np.array(value, dtype=object) if isinstance(value, (list, tuple)) else np.asarray(value)
     except ValueError:
         raise invalid(name, "must be a rectangle, but its rows differ in shape", VALUE) from None
-
-
-def _dates_as_serials(value: Any, argument: Argument) -> Any:
-    """A typed column of dates, where dates are wanted, without a Python object for each."""
-    is_typed = getattr(getattr(value, "dtype", None), "kind", "") == "M" and not np.ma.isMaskedArray(value)
-    if not (is_typed and getattr(argument.kind, "domain", REAL).dates):
-        return value
-    if is_pandas(value):
-        value = value.dt.tz_localize(None).to_numpy("M8[us]", na_value=np.datetime64("NaT"))
-    elif not isinstance(value, np.ndarray):
-        return value
-    return (value.astype("M8[us]", copy=False) - np.datetime64(EPOCH)) / np.timedelta64(1, "D")
 
 
 def _grid_of(array: np.ndarray, name: str) -> Grid:
@@ -51,7 +39,7 @@ def _grid_of(array: np.ndarray, name: str) -> Grid:
     if array.dtype.kind in "fiu":
         return grid_of_numbers(array.astype(np.float64, copy=False))
     if array.dtype.kind == "M":
-        return grid_of_numbers((array.astype("M8[us]") - np.datetime64(EPOCH)) / np.timedelta64(1, "D"))
+        return grid_of_numbers((array.astype("M8[us]", copy=False) - np.datetime64(EPOCH)) / np.timedelta64(1, "D"))
     if array.dtype.kind == "m":  # in nanoseconds these would come out as plain integers
         array = array.astype("m8[us]")
     cells = [float(cell) if type(cell) is int and abs(cell) < 1e300 else cell for cell in array.ravel().tolist()]
@@ -80,7 +68,7 @@ def from_python(value: Any, argument: Argument) -> Any:
         value = [[str(label), cell] for label, cell in value.items()]
     if not (isinstance(value, (list, tuple, range)) or hasattr(value, "__array__")):
         return value
-    array = _array_of(_dates_as_serials(value, argument), argument.name)
+    array = _array_of(value, argument.name)
     if array.ndim == 0:
         return _grid_of(array, argument.name).cell(())
     if argument.kind.each:

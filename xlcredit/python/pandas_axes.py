@@ -38,9 +38,17 @@ def as_label(value: Any) -> Label:
     return number if state == NUMBER else str(value)
 
 
+def local_times(dates: Any) -> np.ndarray:
+    """A typed Series or Index of dates, as its clocks show them, without a Python object for each."""
+    series = sys.modules["pandas"].Series(dates)
+    if str(series.dtype).startswith(("date32", "date64")):  # Arrow's days, which know nothing of time zones
+        series = series.astype("timestamp[us][pyarrow]")
+    return series.dt.tz_localize(None).to_numpy("M8[us]", na_value=np.datetime64("NaT"))
+
+
 def axis_labels(axis: Any) -> Labels:
     if axis.dtype.kind in "iufM" and not axis.hasnans:
         if axis.dtype.kind == "M":
-            axis = (axis.tz_localize(None).to_numpy("M8[us]") - np.datetime64(EPOCH)) / np.timedelta64(1, "D")
+            axis = (local_times(axis) - np.datetime64(EPOCH)) / np.timedelta64(1, "D")
         return tuple(np.asarray(axis, dtype=float).tolist())
     return tuple(map(as_label, axis.tolist()))
