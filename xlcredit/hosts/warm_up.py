@@ -21,8 +21,6 @@ _BRIEF = {"paths": 2000.0, "samples": 20.0}  # a kernel is the same however long
 _TAU = 0.3
 _DOF = 4.5
 _LARGEST_MATRIX = 12
-# These search over another function's results, so their variants are slow and reach only that function's kernels.
-_SEARCHES = ("XC_BASE_CORR", "XC_TRANCHE_CORR", "XC_IMPLIED_CORR")
 
 
 def warm_up(progress: Progress) -> list[str]:
@@ -42,7 +40,9 @@ def _warm(name: str, progress: Progress) -> list[str]:
     definition = catalogue()[name.upper()]
     result = call(name, example_arguments(definition))
     cells = [cell for row in result for cell in row] if isinstance(result, list) else [result]
-    for arguments in () if name in _SEARCHES else variants(definition):
+    # Given both curves and a quote, it searches over a pricer. Its variants are slow, and reach no further kernels.
+    is_search = {"hazards", "spread"} <= set(definition.argument_names)
+    for arguments in () if is_search else variants(definition):
         call(name, arguments)  # a combination that the function refuses has nothing to compile
     failure = next(filter(split_error, cells), None)
     return [f"{name}: {failure}"] if failure else []
