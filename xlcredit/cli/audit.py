@@ -6,7 +6,7 @@ from pathlib import Path
 
 from xlcredit.cli.printing import print_findings
 from xlcredit.cli.progress import showing_progress
-from xlcredit.files.access import FileError, same_file, writing
+from xlcredit.files.access import check_output, writing
 from xlcredit.files.xlsx.address import qualified
 
 PRINTED = 10
@@ -26,10 +26,7 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
 def run(arguments: argparse.Namespace) -> int:
     book, out = arguments.book, arguments.out
-    if same_file(out, book):
-        raise FileError(f"{out} is the workbook itself; the report needs another name")
-    if out.suffix.lower() != ".xlsx":
-        raise FileError(f"{out} must end in .xlsx, or Excel will not open it")
+    check_output(out, [".xlsx"], book)
     with showing_progress(book.name) as progress, writing(out, overwrite=arguments.force) as stream:
         from xlcredit.cli.audit_report import report
         from xlcredit.review.audit import AGREES, DIFFERS, NOT_RECOMPUTED, RANDOM, STATUSES, audit

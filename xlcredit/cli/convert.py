@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from xlcredit.files.access import FileError, same_file, writing
+from xlcredit.files.access import check_output, writing
 
 
 def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -20,17 +20,11 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from xlcredit.review.convert import for_office, for_vba
+    from xlcredit.review.convert import converted
 
-    out, suffixes = arguments.out, (".xlsx",) if arguments.to == "office" else (".xlsm", ".xlsx")
-    if out.suffix.lower() not in suffixes:
-        raise FileError(f"{out} must end in {' or '.join(suffixes)}")
-    if same_file(arguments.book, out):
-        raise FileError(f"{out} is the workbook itself; choose another name with --out")
+    out, for_office = arguments.out, arguments.to == "office"
+    check_output(out, [".xlsx"] if for_office else [".xlsm", ".xlsx"], arguments.book)
     with writing(out, overwrite=arguments.force) as stream:
-        is_office = arguments.to == "office"
-        stream.write(
-            for_office(arguments.book) if is_office else for_vba(arguments.book, out.suffix.lower() == ".xlsm")
-        )
+        stream.write(converted(arguments.book, for_office=for_office, has_wrappers=out.suffix.lower() == ".xlsm"))
     print(f"Wrote {out.absolute()}")
     return 0

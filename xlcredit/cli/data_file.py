@@ -9,6 +9,11 @@ if TYPE_CHECKING:
     from xlcredit.tables.fields import Choices
 
 _MARKS = {"point": ".", "comma": ","}
+_PAIR_FLAGS = {
+    "column": ("FIELD=HEADER", "the column of a field, by its header or its number from 1"),
+    "unit": ("FIELD=UNIT", "fraction, percent or bp for a rate; ones, thousands, millions or billions for money"),
+    "only": ("FIELD=VALUE", "read only the rows with this value, as in currency=USD"),
+}
 
 
 def _pair(text: str) -> tuple[str, str]:
@@ -28,18 +33,10 @@ def _share(text: str) -> float:
 
 def add_data_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the file, where it is not clear by itself")
-    group.add_argument(
-        "--column", metavar="FIELD=HEADER", type=_pair, action="append", default=[],
-        help="the column of a field, by its header or its number from 1; may be repeated",
-    )  # fmt: skip
-    group.add_argument(
-        "--unit", metavar="FIELD=UNIT", type=_pair, action="append", default=[],
-        help="fraction, percent or bp for a rate; ones, thousands, millions or billions for money; may be repeated",
-    )  # fmt: skip
-    group.add_argument(
-        "--only", metavar="FIELD=VALUE", type=_pair, action="append", default=[],
-        help="read only the rows with this value, as in currency=USD; may be repeated",
-    )  # fmt: skip
+    for flag, (form, text) in _PAIR_FLAGS.items():
+        group.add_argument(
+            f"--{flag}", metavar=form, type=_pair, action="append", default=[], help=f"{text}; may be repeated"
+        )
     group.add_argument(
         "--ccf", metavar="SHARE", type=_share, help="the credit conversion factor of undrawn amounts that have none"
     )
@@ -48,10 +45,10 @@ def add_data_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--sheet", metavar="NAME", help="a workbook's sheet")
 
 
-def refuse_idle_flags(arguments: argparse.Namespace) -> None:
-    flags = [flag for flag in ("column", "unit", "only", "decimal", "encoding", "sheet") if getattr(arguments, flag)]
-    if flags and arguments.data is None:
-        raise FileError(f"--{flags[0]} describes a file of data; give one with --data")
+def refuse_idle_flags(arguments: argparse.Namespace, *further: str) -> None:
+    for flag in (*_PAIR_FLAGS, "decimal", "encoding", "sheet", *further):
+        if arguments.data is None and getattr(arguments, flag) not in (None, []):
+            raise FileError(f"--{flag.replace('_', '-')} describes a file of data; give one with --data")
 
 
 def choices_of(arguments: argparse.Namespace) -> "Choices":

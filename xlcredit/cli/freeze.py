@@ -21,18 +21,10 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
 def run(arguments: argparse.Namespace) -> int:
     with showing_progress(arguments.book.name) as progress:
-        from xlcredit.review.freeze import freeze
+        from xlcredit.review.freeze import INCOMPLETE, freeze
 
         made = freeze(arguments.book, arguments.out, overwrite=arguments.force, progress=progress)
-    print_findings(
-        {
-            "Incomplete": made.gaps,
-            "Error cells": made.errors,
-            "Warnings": made.warnings,
-            "Changed by recalculating": made.changes,
-            "Notes": made.notes,
-        }
-    )
+    print_findings(made.findings)
     print(f"Wrote {arguments.out}. Formulas replaced: {made.formulas:,}; defined names: {made.names:,}.")
     print(f"The sheet {made.log_sheet!r} lists them.")
-    return 1 if made.gaps else 0
+    return 1 if made.findings[INCOMPLETE] else 0

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from xlcredit.cli.progress import showing_progress
-from xlcredit.files.access import FileError, explain
+from xlcredit.files.access import FileError, explained
 from xlcredit.hosts.advice import as_typed
 from xlcredit.hosts.installation import HOSTS, ON_REQUEST, installer
 
@@ -84,10 +84,8 @@ def _ask(agreed: bool) -> None:
 
 
 def _build(hosts: list[str], folder: Path, overwrite: bool) -> None:
-    try:
+    with explained(f"make the folder {folder}"):
         folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise FileError(f"cannot make the folder {folder}: {explain(error)}") from error
     for host in hosts:
         for path in installer(host).build(folder, overwrite=overwrite):
             print(f"Built {path}")

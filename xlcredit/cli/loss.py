@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from xlcredit.cli.data_file import add_data_flags
 from xlcredit.cli.printing import print_table, printable
 from xlcredit.cli.progress import showing_progress
-from xlcredit.files.access import FileError, same_file, writing
+from xlcredit.files.access import check_output, writing
 
 if TYPE_CHECKING:
     from xlcredit.cli.loss_run import LossRun
@@ -60,13 +60,6 @@ def _say(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
 
 
-def _check_report_name(out: Path, inputs: list[Path]) -> None:
-    if out.suffix.lower() != ".xlsx":
-        raise FileError(f"--out must end in .xlsx; got {out}")
-    if any(same_file(out, path) for path in inputs):
-        raise FileError(f"{out} is an input of this run; choose another name for the report")
-
-
 def _print_columns(columns: dict[str, list[str]]) -> None:
     print_table([list(columns), *zip(*columns.values(), strict=True)])
 
@@ -101,9 +94,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     with ExitStack() as stack:
         if arguments.out:  # before the long work, so that a bad name costs nothing
-            _check_report_name(
-                arguments.out, [arguments.book, Path(arguments.sector_corr or ""), arguments.scale or Path()]
-            )
+            inputs = arguments.book, Path(arguments.sector_corr or ""), arguments.scale or Path()
+            check_output(arguments.out, [".xlsx"], *inputs, role="an input of this run")
             stream = stack.enter_context(writing(arguments.out, overwrite=arguments.force))
         with showing_progress(f"reading {arguments.book.name}"):
             book = read_book(arguments)

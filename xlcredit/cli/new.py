@@ -5,7 +5,7 @@ from pathlib import Path
 
 from xlcredit.cli.data_file import add_data_flags, refuse_idle_flags
 from xlcredit.cli.working_copy import usual_suffix, working_copy
-from xlcredit.files.access import FileError, writing
+from xlcredit.files.access import FileError, write_file
 from xlcredit.hosts.advice import command
 from xlcredit.hosts.installation import installer
 from xlcredit.templates import FILLABLE, WORKBOOKS, shipped
@@ -54,10 +54,7 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
 
 def run(arguments: argparse.Namespace) -> int:
-    refuse_idle_flags(arguments)
-    flags = [flag for flag in _TAPE_FLAGS if getattr(arguments, flag) is not None]
-    if flags and arguments.data is None:
-        raise FileError(f"--{flags[0].replace('_', '-')} describes a file of data; give one with --data")
+    refuse_idle_flags(arguments, *_TAPE_FLAGS)
     if arguments.name is None:
         if arguments.data is not None:
             raise FileError(f"--data needs the name of a template; choose from: {', '.join(FILLABLE)}")
@@ -72,19 +69,18 @@ def run(arguments: argparse.Namespace) -> int:
     name = arguments.name.lower().removesuffix(".xlsx")
     if name not in WORKBOOKS:
         raise FileError(f"there is no workbook {arguments.name!r}; choose from: {', '.join(WORKBOOKS)}")
-    if stray := next((flag for flag in flags if name not in _TAPE_FLAGS[flag]), None):
-        raise FileError(f"--{stray.replace('_', '-')} belongs to {', '.join(_TAPE_FLAGS[stray])}")
+    for flag, templates in _TAPE_FLAGS.items():
+        if getattr(arguments, flag) is not None and name not in templates:
+            raise FileError(f"--{flag.replace('_', '-')} belongs to {', '.join(templates)}")
     target = _target(name, arguments.out or Path())
     has_macros = target.suffix.lower() == ".xlsm"
     passed = True
     if arguments.data is None:
-        content = working_copy(shipped(name), target.suffix)
-        with writing(target, overwrite=arguments.force) as stream:
-            stream.write(content)
+        write_file(target, working_copy(shipped(name), target.suffix), overwrite=arguments.force)
     else:
         from xlcredit.cli.new_filled import write_filled
 
-        passed = write_filled(name, target, arguments, lambda built: working_copy(built, target.suffix))
+        passed = write_filled(name, target, arguments)
     print(f"Wrote {target.absolute()}")
     if has_macros:
         print(f"Open it in Excel and choose Enable Content. Its formulas need: {command()} install")

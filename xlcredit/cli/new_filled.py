@@ -1,16 +1,16 @@
 """The work of `xlcredit new NAME --data FILE`."""
 
 import argparse
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from xlcredit.cli.data_file import choices_of
-from xlcredit.cli.printing import printable
+from xlcredit.cli.printing import print_some, printable
 from xlcredit.cli.progress import showing_progress
+from xlcredit.cli.working_copy import working_copy
 from xlcredit.engine.report import Report
-from xlcredit.files.access import FileError, same_file, writing
+from xlcredit.files.access import FileError, check_output, writing
 from xlcredit.templates import FILLABLE
 from xlcredit.templates.build import build, read_data
 from xlcredit.templates.kit.cautions import CAUTIONS
@@ -41,14 +41,13 @@ def data_of(name: str, arguments: argparse.Namespace) -> Data:
     )
 
 
-def write_filled(name: str, target: Path, arguments: argparse.Namespace, content_of: Callable[[Path], bytes]) -> bool:
+def write_filled(name: str, target: Path, arguments: argparse.Namespace) -> bool:
     """Build a template on the user's file, say how that was read, and return whether every check holds."""
     if name not in FILLABLE:
         raise FileError(f"{name} takes no --data; the templates are: {', '.join(FILLABLE)}")
     data = data_of(name, arguments)
     read = next(iter(data.values()))
-    if any(same_file(target, path) for path in (*arguments.data, *_other_files(arguments).values())):
-        raise FileError(f"{target} is the data itself; give the workbook another name with --out")
+    check_output(target, (".xlsx", ".xlsm"), *arguments.data, *_other_files(arguments).values(), role="the data itself")
     # The target is opened first, so that a bad one fails before the long work.
     with writing(target, overwrite=arguments.force) as stream, TemporaryDirectory() as scratch:
         print(printable(f"Matched in {read.source}: {', '.join(read.matched)}"))
@@ -57,12 +56,12 @@ def write_filled(name: str, target: Path, arguments: argparse.Namespace, content
         built = Path(scratch, f"{name}.xlsx")
         with showing_progress(name) as progress:
             report = build(name, built, data, progress)
-        stream.write(content_of(built))
+        stream.write(working_copy(built, target.suffix))
     state = _state(report)
     print(*map(printable, state), sep="\n")
     found = problems(report)
     if not any(line.startswith(STOP) for line in state):  # which is the cause of all else
-        _print_some("Problem", list(map(str, found)))
+        print_some("Problem: ", found, MOST_SHOWN)
     verdict = "FAIL. Do not rely on the report until this is mended." if found else "PASS. Every live check holds."
     print(f"{OVERALL}: {verdict}")
     return not found
@@ -85,10 +84,3 @@ def _state(report: Report) -> list[str]:
     rows = sorted((int(place[1:]), str(label)) for place, label in cells.items() if place[0] == "A")
     lines = [(label, cells.get(f"B{row}")) for row, label in rows if label in (DATA, DEFAULTS, ASSUMED, CAUTIONS)]
     return [str(text) if label == DATA else f"{label}: {text}" for label, text in lines]
-
-
-def _print_some(label: str, lines: list[str]) -> None:
-    for line in lines[:MOST_SHOWN]:
-        print(printable(f"{label}: {line}"))
-    if len(lines) > MOST_SHOWN:
-        print(f"  and {len(lines) - MOST_SHOWN:,} more")

@@ -18,6 +18,13 @@ def print_findings(sections: Mapping[str, Sequence[object]]) -> None:
             print()
 
 
+def print_some(prefix: str, findings: Sequence[object], most: int) -> None:
+    for finding in findings[:most]:
+        print(printable(f"{prefix}{finding}"))
+    if len(findings) > most:
+        print(f"  and {len(findings) - most:,} more")
+
+
 def print_table(rows: Sequence[Sequence[str]], indent: str = "") -> None:
     """Align the first column to the left, and the others to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

@@ -49,8 +49,6 @@ def _print_verdict(report: Report) -> None:
     from xlcredit.templates.kit.summary import OVERALL
     from xlcredit.templates.outcome import summary_rows
 
-    for _, *verdict in (summary_rows(report, OVERALL) or summary_rows(report, "Overall verdict"))[
-        :1
-    ]:  # as 0.1.0 labels it
-        if verdict:
-            print(printable(f"{OVERALL}: {'. '.join(map(str, verdict))}"))
+    rows = summary_rows(report, OVERALL) or summary_rows(report, "Overall verdict")  # as 0.1.0 labels it
+    if rows and (verdict := rows[0][1:]):
+        print(printable(f"{OVERALL}: {'. '.join(map(str, verdict))}"))

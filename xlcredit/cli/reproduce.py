@@ -11,11 +11,11 @@ from tempfile import TemporaryDirectory
 
 from xlcredit.cli.data_file import add_data_flags, choices_of, refuse_idle_flags
 from xlcredit.cli.engine import add_engine, engine_for
-from xlcredit.cli.printing import print_table, printable
+from xlcredit.cli.printing import print_some, print_table, printable
 from xlcredit.cli.progress import showing_progress
 from xlcredit.cli.working_copy import usual_suffix, working_copy
 from xlcredit.engine.report import Progress, Report
-from xlcredit.files.access import FileError, explain, try_writing_in, writing
+from xlcredit.files.access import FileError, explained, try_writing_in, write_file
 from xlcredit.templates import PAPERS, shipped
 
 EXIT_FAILED = 1
@@ -87,13 +87,11 @@ def _known_paper(name: str) -> str:
 
 def _prepare(folder: Path) -> None:
     """Find out before the long work whether the folder takes files."""
-    try:
+    with explained(f"write in {folder}", "choose another folder with --out"):
+        if os.path.lexists(folder) and not folder.is_dir():
+            raise FileError(f"{folder} is not a folder; choose another with --out")
         folder.mkdir(parents=True, exist_ok=True)
         try_writing_in(folder)
-    except FileExistsError as error:
-        raise FileError(f"{folder} is not a folder; choose another with --out") from error
-    except OSError as error:
-        raise FileError(f"cannot write in {folder}: {explain(error)}; choose another folder with --out") from error
 
 
 def _reproduce(books: dict[str, Path], scratch: Path, folder: Path, engine: str) -> bool:
@@ -133,10 +131,7 @@ def _present(paper: str, report: Report, wanted: dict[str, bytes], folder: Path)
     for label, words, *_ in summary_rows(report, REPRODUCED)[:1]:
         print(f"{label}: {words}")
     found = problems(report)
-    for finding in found[:MOST_PROBLEMS_SHOWN]:
-        print(f"  {finding}")
-    if len(found) > MOST_PROBLEMS_SHOWN:
-        print(f"  and {len(found) - MOST_PROBLEMS_SHOWN:,} more")
+    print_some("  ", found, MOST_PROBLEMS_SHOWN)
     evaluated = report.formulas - len(report.unevaluated)
     for name, path in saved.items():
         if path.name != name:
@@ -165,8 +160,7 @@ def _save(content: bytes, wanted: Path) -> Path:
         if _holds(path, content):
             return path
         path = wanted.with_stem(f"{wanted.stem}-{next(numbers)}")
-    with writing(path) as stream:
-        stream.write(content)
+    write_file(path, content)
     return path
 
 

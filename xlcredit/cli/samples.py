@@ -4,7 +4,7 @@ import argparse
 from importlib.resources import files
 from pathlib import Path
 
-from xlcredit.files.access import FileError, explain, writing
+from xlcredit.files.access import FileError, explained, write_file
 
 
 def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -20,17 +20,14 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 def run(arguments: argparse.Namespace) -> int:
     folder = arguments.out
     contents = {folder / sample.name: sample.read_bytes() for sample in (files("xlcredit") / "samples").iterdir()}
-    try:
+    with explained(f"write to {folder}", "choose another folder with --out"):
         folder.mkdir(parents=True, exist_ok=True)
         changed = sorted(path for path, content in contents.items() if path.exists() and path.read_bytes() != content)
-    except OSError as error:
-        raise FileError(f"cannot write to {folder}: {explain(error)}; choose another folder with --out") from error
     if changed and not arguments.force:
         raise FileError(
             f"{changed[0]} exists and differs; choose another folder with --out, or replace it with --force"
         )
     for path, content in contents.items():
-        with writing(path, overwrite=True) as stream:
-            stream.write(content)
+        write_file(path, content, overwrite=True)
     print(f"Wrote {', '.join(sorted(path.name for path in contents))} in {folder.absolute()}")
     return 0

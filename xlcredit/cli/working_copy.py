@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from xlcredit.files.access import FileError, explain
+from xlcredit.files.access import explained
 from xlcredit.hosts.excel import windows
 from xlcredit.hosts.installation import installer
 
@@ -18,10 +18,8 @@ def working_copy(book: Path, suffix: str) -> bytes:
 
         return with_wrappers(book)
     if installer("office").is_installed():
-        from xlcredit.review.convert import for_office
+        from xlcredit.review.convert import converted
 
-        return for_office(book)
-    try:
+        return converted(book, for_office=True)
+    with explained(f"read {book}", "reinstall xlcredit"):
         return book.read_bytes()
-    except OSError as error:
-        raise FileError(f"cannot read {book}: {explain(error)}; reinstall xlcredit") from error

@@ -1,5 +1,6 @@
 """What an engine hands back, and the report that is made of it."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -33,6 +34,13 @@ class Evaluation:
     downstream: set[StoredFormula] = field(default_factory=set)  # fed by one of our functions
     warnings: list[Finding] = field(default_factory=list)
     notes: list[Finding] = field(default_factory=list)
+
+    def warnings_by_place(self) -> dict[tuple[str, str], list[str]]:
+        """By sheet and cells. Any other place has an empty list."""
+        messages = defaultdict(list)
+        for warning in self.warnings:
+            messages[warning.sheet, warning.cells].append(warning.message)
+        return messages
 
 
 Engine = Callable[[Workbook, Progress], Evaluation]

@@ -3,7 +3,7 @@
 import math
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -26,6 +26,15 @@ def explain(error: OSError) -> str:
     if isinstance(error, PermissionError):
         return "permission denied, or another program has it locked (close it in Excel)"
     return (error.strerror or str(error)).lower()
+
+
+@contextmanager
+def explained(action: str, fix: str = "") -> Iterator[None]:
+    """Turn the system's refusal into a FileError: cannot `action`, why, and the `fix`."""
+    try:
+        yield
+    except OSError as error:
+        raise FileError(f"cannot {action}: {explain(error)}" + (f"; {fix}" if fix else "")) from error
 
 
 def check_size(source: object, verb: str, size: int, limit: int) -> None:
@@ -54,11 +63,14 @@ def read_file(path: Path, limit: int, wanted: str, *, pipes: bool = False) -> by
     return content
 
 
-def same_file(one: Path, other: Path) -> bool:
-    try:
-        return one.samefile(other)
-    except OSError:  # such as a name that is not yet taken
-        return False
+def check_output(out: Path, suffixes: Sequence[str], *inputs: Path, role: str = "the workbook itself") -> None:
+    """Refuse an output that is one of the inputs, whose `role` the message gives, or that has another suffix."""
+    for source in inputs:
+        with suppress(OSError):  # such as a name that is not yet taken
+            if out.samefile(source):
+                raise FileError(f"{out} is {role}; choose another name with --out")
+    if out.suffix.lower() not in suffixes:
+        raise FileError(f"{out} must end in {' or '.join(suffixes)}, or Excel will not open it")
 
 
 def _check_target(target: Path, overwrite: bool) -> None:
@@ -111,3 +123,8 @@ def writing(target: Path, *, overwrite: bool = False) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def write_file(target: Path, content: bytes, *, overwrite: bool = False) -> None:
+    with writing(target, overwrite=overwrite) as stream:
+        stream.write(content)

@@ -67,9 +67,7 @@ def audit(book: Path, progress: Progress) -> Audit:
         originals |= renamed
     workbook.names = {key: plain(text) for key, text in workbook.names.items()}
     work = recompute(workbook, progress)
-    warnings: dict[tuple[str, str], list[str]] = {}
-    for warning in work.evaluation.warnings:
-        warnings.setdefault((warning.sheet, warning.cells), []).append(warning.message)
+    warnings = work.evaluation.warnings_by_place()
     named = cache(functions_in)
     result = Audit([], [], work.evaluation.notes, unchecked_macros(package, workbook))
     wrong, changed = [], {}
@@ -78,7 +76,7 @@ def audit(book: Path, progress: Progress) -> Audit:
             helpers = named(formula.text) & _ND2_HELPERS
             functions = sorted([*map(display_name, work.callers.get(formula, ())), *map(str.lower, helpers)])
             if functions or formula in work.evaluation.downstream:
-                said = warnings.get((sheet.name, str(formula.area)), [])
+                said = warnings[sheet.name, str(formula.area)]
                 cells = list(_cells(work, sheet, formula, as_shown(originals[formula]), tuple(functions), said))
                 differing = [cell for cell in cells if cell.status == DIFFERS]
                 if functions:

@@ -1,9 +1,7 @@
 """Moving a workbook between the two kinds of add-in, which store their calls differently."""
 
-import io
 import re
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from pyopenvba import ExcelFile
 
@@ -61,7 +59,7 @@ def _users_modules(package: Package) -> list[str]:
     """The modules with code that is not our wrappers'."""
     try:
         with ExcelFile(package.path) as book:
-            sources = {name: book.get_module(name) for name in book.module_names()}
+            sources = book.vba_modules()
     except Exception:  # a damaged project can fail anywhere in its container or its compression
         return ["a project that cannot be read"]
     ours = own_modules("XcForward") if "XcForward" in sources else {}
@@ -72,31 +70,19 @@ def _users_modules(package: Package) -> list[str]:
     ]
 
 
-def _plain_or_bound(path: Path, for_office: bool) -> bytes:
+def converted(path: Path, *, for_office: bool, has_wrappers: bool = False) -> bytes:
+    """An .xlsx whose calls bind to the Office add-in, or are plain, for the VBA add-in or Calc.
+
+    With wrappers, the plain one is an .xlsm.
+    """
     package = Package(path)
     book = read_outline(package)
     if book.has_macros and (modules := _users_modules(package)):
         fix = "save it as .xlsx in Excel if you can do without them, and convert that"
         raise FileError(f"{path} has macros of its own ({', '.join(modules)}), which would be lost; {fix}")
-    edit, stream = Edit(package, book, _respelt_parts(package, book, for_office)), io.BytesIO()
+    edit = Edit(package, book, _respelt_parts(package, book, for_office))
     edit.unlink_add_in()
     edit.drop_macros()
-    edit.write(stream)
-    renamed, stream = Package(path, stream.getvalue()), io.BytesIO()
-    renamed.write(stream, *rebind(renamed, for_office))
-    return stream.getvalue()
-
-
-def for_office(path: Path) -> bytes:
-    """An .xlsx whose calls bind to the Office add-in."""
-    return _plain_or_bound(path, True)
-
-
-def for_vba(path: Path, has_wrappers: bool) -> bytes:
-    """A workbook with plain calls, for the VBA add-in or Calc: an .xlsx or, with wrappers, an .xlsm."""
-    content = _plain_or_bound(path, False)
-    if not has_wrappers:
-        return content
-    with TemporaryDirectory() as folder:
-        (plain := Path(folder, "plain.xlsx")).write_bytes(content)
-        return with_wrappers(plain)
+    renamed = Package(path, edit.result())
+    content = renamed.rewritten(*rebind(renamed, for_office))
+    return with_wrappers(path, content) if has_wrappers else content

@@ -1,7 +1,6 @@
 """Reading and rewriting a formula's text, which works even where the engine cannot evaluate it."""
 
 import re
-from collections.abc import Iterator
 
 from xlcredit.engine.addin import claimed_name, own_name
 from xlcredit.engine.syntax import TOKEN, Call, Name, Node, Reference, TableReference, parse
@@ -16,15 +15,6 @@ _PASSING_ON = {"IF": slice(1, 3), "CHOOSE": slice(1, None), "INDEX": slice(1), "
 _EXCELS_PREFIXES = ("_xlfn.", "_xlws.", "_xlpm.")
 
 
-def _tokens(text: str) -> Iterator[re.Match[str]]:
-    start = 0
-    while start < len(text):
-        token = TOKEN.match(text, start)
-        if token:
-            yield token
-        start = token.end() if token else start + 1
-
-
 def _function(token: re.Match[str]) -> str:
     call = parse(token["function"] + "()")
     assert isinstance(call, Call)
@@ -33,17 +23,17 @@ def _function(token: re.Match[str]) -> str:
 
 def functions_in(text: str) -> set[str]:
     """Return the functions that a formula names, in upper case and without the file that they come from."""
-    return {_function(token) for token in _tokens(text) if token["function"]}
+    return {_function(token) for token in TOKEN.finditer(text) if token["function"]}
 
 
 def unprefixed_functions_in(text: str) -> set[str]:
     """As `functions_in`, without those that the file marks as Excel's newer ones or as parameters."""
-    calls = (token for token in _tokens(text) if token["function"])
+    calls = (token for token in TOKEN.finditer(text) if token["function"])
     return {_function(token) for token in calls if not token["function"].lower().startswith(_EXCELS_PREFIXES)}
 
 
 def builds_text(text: str) -> bool:
-    return any(token["mark"] == "&" for token in _tokens(text)) or bool(functions_in(text) & _TEXT_FUNCTIONS)
+    return any(token["mark"] == "&" for token in TOKEN.finditer(text)) or bool(functions_in(text) & _TEXT_FUNCTIONS)
 
 
 def may_repeat_a_cell(text: str) -> bool:
@@ -66,7 +56,7 @@ def own_functions_in(text: str) -> set[str]:
 
 def without_modules(text: str) -> str:
     """Turn Module1.ND2(...) into ND2(...). ND2 is a cell address, so Excel takes that function only with its module."""
-    for token in reversed([token for token in _tokens(text) if "." in (token["function"] or "")]):
+    for token in reversed([token for token in TOKEN.finditer(text) if "." in (token["function"] or "")]):
         bare = token["function"].rpartition(".")[2]
         if own_name(bare.upper()):
             text = text[: token.start("function")] + bare + text[token.end("function") :]
@@ -75,7 +65,7 @@ def without_modules(text: str) -> str:
 
 def depends_on_place(text: str) -> bool:
     """Tell whether a defined name's formula may give another value in another cell."""
-    for token in _tokens(text):
+    for token in TOKEN.finditer(text):
         if token["cells"] and not (token["sheet"] and all(fixed for fixed, _ in _COORDINATE.findall(token["cells"]))):
             return True
         if token["function"] and _function(token) in _PLACE_FUNCTIONS:
@@ -100,6 +90,6 @@ def as_shown(formula: StoredFormula) -> str:
         return "{=TABLE(" + ",".join(address(*place) if place else "" for place in formula.inputs) + ")}"
     text = formula.text.removeprefix("=")
     if formula.shift != (0, 0):
-        for token in reversed([token for token in _tokens(text) if token["cells"]]):
+        for token in reversed([token for token in TOKEN.finditer(text) if token["cells"]]):
             text = text[: token.start("cells")] + _COORDINATE.sub(moved, token["cells"]) + text[token.end("cells") :]
     return f"{{={text}}}" if formula.kind is FormulaKind.ARRAY else f"={text}"

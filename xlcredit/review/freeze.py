@@ -1,7 +1,6 @@
 """A copy of a workbook in which our calls are values, for a reader who has no add-in."""
 
 import hashlib
-from collections import defaultdict
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cache
@@ -23,6 +22,8 @@ from xlcredit.review.recompute import Recomputed, recompute, without
 from xlcredit.sheet import call
 
 LOG_SHEET = "Frozen formulas"
+INCOMPLETE = "Incomplete"  # the title for where the copy falls short of the workbook
+_WARNINGS = "Warnings"
 _WIDTHS = (24, 18, 70, 70)
 _MISSING = CellError("#N/A", "it could not be recomputed")
 
@@ -32,17 +33,12 @@ class Frozen:
     formulas: int
     names: int
     log_sheet: str
-    gaps: list[Finding]  # where the copy falls short of the workbook
-    errors: list[Finding]
-    warnings: list[Finding]
-    changes: list[Finding]  # native formulas whose stored values were out of date
-    notes: list[Finding]
+    findings: dict[str, list[Finding]]  # by title
 
 
-def freeze(book: Path, out: Path, *, overwrite: bool = False, progress: Progress | None = None) -> Frozen:
+def freeze(book: Path, out: Path, *, overwrite: bool, progress: Progress) -> Frozen:
     """Recalculate `book`, and write a copy that needs no add-in to `out`. A bad file raises FileError."""
-    tell = progress or (lambda *_: None)
-    tell("reading", 0, 1)
+    progress("reading", 0, 1)
     package = Package(book)
     workbook = read_workbook(package)
     check_copy_name(book, out)
@@ -51,10 +47,10 @@ def freeze(book: Path, out: Path, *, overwrite: bool = False, progress: Progress
     with writing(out, overwrite=overwrite) as stream:
         header = _provenance(package)
         probes = NameProbes(workbook)
-        work = recompute(probes.book, tell)
+        work = recompute(probes.book, progress)
         names = probes.read(work)
         replaced = _to_replace(workbook, work, names)
-        tell("writing", 0, 1)
+        progress("writing", 0, 1)
         gaps = _fill_gaps(workbook, work, replaced)
         live = without(workbook, work.held)
         with package.reading("its structure"):
@@ -66,12 +62,17 @@ def freeze(book: Path, out: Path, *, overwrite: bool = False, progress: Progress
             edit.strip_formulas(front, [place])
             lock(edit, workbook, front, place)
             spellings = edit.redefine({key: name.constant or _MISSING.name for key, name in names.items()})
-            result = Frozen(len(replaced), len(names), "", gaps, report.errors, report.warnings, report.differences, [])
-            result.notes = work.evaluation.notes + _notes(workbook, work, replaced, unlinked=edit.unlink_add_in())
+            findings = {
+                INCOMPLETE: gaps,
+                "Error cells": report.errors,
+                _WARNINGS: report.warnings,
+                "Changed by recalculating": report.differences,
+                "Notes": work.evaluation.notes + _notes(workbook, work, replaced, unlinked=edit.unlink_add_in()),
+            }
             listed = _formula_rows(work, replaced) + _name_rows(workbook, names, spellings)
-            result.log_sheet = _add_log(edit, header, listed, result)
-        edit.write(stream)
-    return result
+            log_sheet = _add_log(edit, header, listed, findings)
+        stream.write(edit.result())
+    return Frozen(len(replaced), len(names), log_sheet, findings)
 
 
 def _to_replace(book: Workbook, work: Recomputed, names: dict[Key, FrozenName]) -> dict[StoredFormula, str]:
@@ -170,9 +171,7 @@ def _provenance(package: Package) -> list[list[str]]:
 
 
 def _formula_rows(work: Recomputed, replaced: dict[StoredFormula, str]) -> list[list[str]]:
-    warnings = defaultdict(list)
-    for warning in work.evaluation.warnings:
-        warnings[warning.sheet, warning.cells].append(warning.message)
+    warnings = work.evaluation.warnings_by_place()
     rows = []
     for formula, reason in replaced.items():
         place = work.links.of[formula].sheet.name, str(formula.area)
@@ -191,16 +190,10 @@ def _name_rows(book: Workbook, names: dict[Key, FrozenName], spellings: dict[Key
     return rows
 
 
-def _add_log(edit: Edit, header: list[list[str]], listed: list[list[str]], result: Frozen) -> str:
+def _add_log(edit: Edit, header: list[list[str]], listed: list[list[str]], findings: dict[str, list[Finding]]) -> str:
     rows, headings = [*header], {0}
-    findings = {
-        "Incomplete": result.gaps,
-        "Error cells": result.errors,
-        "Changed by recalculating": result.changes,
-        "Notes": result.notes,
-    }
     for title, found in findings.items():
-        if found:
+        if found and title != _WARNINGS:  # those stand beside their formulas
             headings.add(len(rows) + 1)
             rows += [[], [title], *([one.sheet, one.cells, one.message] for one in found)]
     headings.add(len(rows) + 1)

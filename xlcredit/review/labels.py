@@ -1,28 +1,15 @@
 """The formulas that could give a frozen number the label of another input, such as "VaR at " & confidence."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from functools import cache
-
-import numpy as np
 
 from xlcredit.engine.grid import Range
 from xlcredit.files.xlsx.address import Area
 from xlcredit.files.xlsx.model import Sheet, StoredFormula, Workbook
+from xlcredit.hosts.calc.sources import AreaIndex
 from xlcredit.review.formula_text import builds_text, may_repeat_a_cell
 from xlcredit.review.recompute import Recomputed
-
-
-class AreaIndex:
-    """Finds which of many areas meet another."""
-
-    def __init__(self, areas: Iterable[Area]) -> None:
-        self._edges = np.array(list(areas), np.int32).reshape(-1, 4).T.copy()
-
-    def meeting(self, area: Area) -> list[int]:
-        top, left, bottom, right = self._edges
-        meets = (top <= area.bottom) & (bottom >= area.top) & (left <= area.right) & (right >= area.left)
-        return np.flatnonzero(meets).tolist()
 
 
 def labels_of(book: Workbook, work: Recomputed, frozen: Collection[StoredFormula]) -> list[StoredFormula]:

@@ -41,7 +41,7 @@ class NameProbes:
     def read(self, work: Recomputed) -> dict[Key, FrozenName]:
         """Return what each name becomes, and take the scratch sheet out of the evaluation."""
         evaluation, frozen = work.evaluation, {}
-        values = evaluation.values.pop(_PROBE_SHEET, {})
+        values, warnings = evaluation.values.pop(_PROBE_SHEET, {}), evaluation.warnings_by_place()
         for key, (value, is_reference) in self._probes.items():
             if not own_functions_in(self.book.names[key]) and value not in evaluation.downstream:
                 continue  # it points at a native formula's spill
@@ -53,10 +53,8 @@ class NameProbes:
                 top, left, bottom, right = value.area
                 rows = [[values[row, column] for column in range(left, right + 1)] for row in range(top, bottom + 1)]
                 constant = _constant([[cell for cell in row if cell is not None] for row in rows if row[0] is not None])
-            place = _PROBE_SHEET, str(value.area)
-            remarks = [found.message for found in evaluation.warnings if (found.sheet, found.cells) == place]
             stands_in = constant is not None and values.get(is_reference.area[:2]) is False
-            frozen[key] = FrozenName(constant, stands_in, remarks)
+            frozen[key] = FrozenName(constant, stands_in, warnings[_PROBE_SHEET, str(value.area)])
         for formula in self._sheet.formulas:
             evaluation.unevaluated.pop(formula, None)
             evaluation.volatile.discard(formula)

@@ -5,20 +5,28 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
 from itertools import count
-from typing import BinaryIO
 
 from lxml import etree
 
 from xlcredit.files.xlsx.address import Position, address
 from xlcredit.files.xlsx.cells import RowStream, placed_cells
-from xlcredit.files.xlsx.markup import SPACE, Element, add_child, escape, parse, serialise, sibling_tag, unescape
+from xlcredit.files.xlsx.markup import (
+    SPACE,
+    Element,
+    add_child,
+    escape,
+    parse,
+    remove_children,
+    serialise,
+    sibling_tag,
+    unescape,
+)
 from xlcredit.files.xlsx.model import Sheet, Workbook
-from xlcredit.files.xlsx.package import Package, listing_of
+from xlcredit.files.xlsx.package import CONTENT_TYPES, Package, listing_of
 from xlcredit.files.xlsx.reader import defined_names
 from xlcredit.hosts.excel.build import MACRO_TYPE, PLAIN_TYPE
 from xlcredit.review.formula_text import own_functions_in
 
-_TYPES = "[content_types].xml"
 _SHEET_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.worksheet+xml"
 _ADD_IN = "xlcredit.xlam"
 _LONGEST_TEXT = 32_767
@@ -106,7 +114,7 @@ class Edit:
         for identifier, (kind, _) in self._links.items():
             if kind == "vbaProject":
                 self._drop(identifier)
-        for entry in self._tree(_TYPES):
+        for entry in self._tree(CONTENT_TYPES):
             if entry.get("ContentType") == MACRO_TYPE:
                 entry.set("ContentType", PLAIN_TYPE)
 
@@ -128,13 +136,13 @@ class Edit:
         add_child(tabs, "sheet", name=name, sheetId=str(sheet_id)).set(link_key, identifier)
         kind = link_key[1:].partition("}")[0] + "/worksheet"
         add_child(listing, "Relationship", Id=identifier, Type=kind, Target=file)
-        add_child(self._tree(_TYPES), "Override", PartName=f"/{part}", ContentType=_SHEET_TYPE)
+        add_child(self._tree(CONTENT_TYPES), "Override", PartName=f"/{part}", ContentType=_SHEET_TYPE)
         self._changed[part] = _sheet_of_text(etree.QName(tabs).namespace, rows, headings, widths, self._styles())
         return name
 
-    def write(self, stream: BinaryIO) -> None:
+    def result(self) -> bytes:
         trees = {part: serialise(root) for part, root in self._trees.items()}
-        self._package.write(stream, self._changed | trees, self._dropped)
+        return self._package.rewritten(self._changed | trees, self._dropped)
 
     def _content(self, part: str) -> bytes:
         return self._changed[part] if part in self._changed else self._package.read(part)
@@ -147,11 +155,8 @@ class Edit:
     def _drop(self, identifier: str) -> None:
         part = self._links[identifier][1]
         self._dropped |= {part, listing_of(part)}
-        for holder, key, value in ((listing_of(self._book.part), "Id", identifier), (_TYPES, "PartName", f"/{part}")):
-            root = self._tree(holder)
-            for entry in root.findall("{*}*"):
-                if entry.get(key, "").lower() == value.lower():
-                    root.remove(entry)
+        remove_children(self._tree(listing_of(self._book.part)), "Id", identifier)
+        remove_children(self._tree(CONTENT_TYPES), "PartName", f"/{part}")
 
     def _styles(self) -> tuple[str, str]:
         """Add a style for wrapped text and a bold one, and return their numbers."""

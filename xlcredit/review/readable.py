@@ -1,6 +1,5 @@
 """Copies of a workbook, just recalculated, that show their numbers to a reader who has no add-in."""
 
-import io
 from pathlib import Path
 
 from xlcredit.files.xlsx.markup import serialise
@@ -13,19 +12,18 @@ _CURRENT_CALCULATOR = "191029"  # what Excel 2019 and later write; Excel recalcu
 
 def keeping_stored_values(book: Path) -> bytes:
     """The workbook, with its formulas, no longer asking to be recalculated as it opens."""
-    package, copy = Package(book), io.BytesIO()
+    package = Package(book)
     part = read_workbook(package).part
     root = package.xml(part)
     for settings in root.iterfind("{*}calcPr"):
         settings.attrib.pop("fullCalcOnLoad", None)
         settings.set("calcId", _CURRENT_CALCULATOR)
-    package.write(copy, {part: serialise(root)})
-    return copy.getvalue()
+    return package.rewritten({part: serialise(root)})
 
 
 def values_only(book: Path) -> bytes:
     """The workbook with each formula's stored value in its place, and a last sheet that says so."""
-    package, copy = Package(book), io.BytesIO()
+    package = Package(book)
     workbook = read_workbook(package)
     edit = Edit(package, workbook, {})
     for sheet in workbook.sheets:
@@ -35,5 +33,4 @@ def values_only(book: Path) -> bytes:
         ["Every formula is replaced by its value, so nothing here follows a change of input."],
     ]
     edit.add_sheet("Frozen copy", notice, {0}, [90])
-    edit.write(copy)
-    return copy.getvalue()
+    return edit.result()

@@ -7,7 +7,7 @@ from pathlib import Path
 from xlcredit.engine.addin import display_name
 from xlcredit.engine.report import Engine, Evaluation, Finding, Progress, Report
 from xlcredit.engine.schedule import evaluate
-from xlcredit.files.access import FileError, check_size, same_file, writing
+from xlcredit.files.access import check_output, check_size, writing
 from xlcredit.files.xlsx.address import Area, Position, address, qualified
 from xlcredit.files.xlsx.charts import refresh_charts
 from xlcredit.files.xlsx.model import CellError, Sheet, StoredFormula, Value, Workbook
@@ -36,11 +36,8 @@ def recalculate(
 
 
 def check_copy_name(book: Path, out: Path) -> None:
-    if same_file(out, book):
-        raise FileError(f"{out} is the workbook itself; the copy needs another name")
-    allowed = [book.suffix.lower()] if book.suffix.lower() in (".xlsx", ".xlsm") else [".xlsx", ".xlsm"]
-    if out.suffix.lower() not in allowed:
-        raise FileError(f"{out} must end in {' or '.join(allowed)}, or Excel will not open it")
+    suffixes = [".xlsx", ".xlsm"]
+    check_output(out, [book.suffix.lower()] if book.suffix.lower() in suffixes else suffixes, book)
 
 
 def changed_parts(package: Package, workbook: Workbook, evaluation: Evaluation) -> dict[str, bytes]:
@@ -68,7 +65,8 @@ def changed_parts(package: Package, workbook: Workbook, evaluation: Evaluation) 
 
 def report_of(workbook: Workbook, evaluation: Evaluation) -> Report:
     count = sum(len(sheet.formulas) for sheet in workbook.sheets)
-    report = Report(count, {}, [], [], [], evaluation.warnings, [*_notes(workbook, evaluation), *evaluation.notes])
+    notes = [Finding("", "", note) for note in _notes(workbook, evaluation)]
+    report = Report(count, {}, [], [], [], evaluation.warnings, notes + evaluation.notes)
     for sheet in workbook.sheets:
         computed = evaluation.values[sheet.name]
         cells = sheet.values | computed
@@ -85,22 +83,19 @@ def report_of(workbook: Workbook, evaluation: Evaluation) -> Report:
     return report
 
 
-def _notes(workbook: Workbook, evaluation: Evaluation) -> Iterator[Finding]:
+def _notes(workbook: Workbook, evaluation: Evaluation) -> Iterator[str]:
     legacy = sorted(
         {display_name(name) for names in evaluation.calls.values() for name in names if not name.startswith("XC_")}
     )
     if workbook.has_macros and legacy:
-        yield Finding(
-            "",
-            "",
+        yield (
             f"the workbook has macros and calls {', '.join(legacy)}: the copy holds xlcredit's values, "
-            "but Excel uses the workbook's own VBA function where one has the same name",
+            "but Excel uses the workbook's own VBA function where one has the same name"
         )
     if workbook.has_pivot_tables:
-        yield Finding("", "", "pivot tables are not refreshed")
-    if evaluation.volatile:
-        count = len(evaluation.volatile)
-        yield Finding("", "", f"formulas that follow random draws or the clock, and so change on every run: {count:,}")
+        yield "pivot tables are not refreshed"
+    if count := len(evaluation.volatile):
+        yield f"formulas that follow random draws or the clock, and so change on every run: {count:,}"
 
 
 def _errors(sheet: Sheet, cells: Mapping[Position, Value], computed: Mapping[Position, Value]) -> list[Finding]:

@@ -130,6 +130,13 @@ def add_child(parent: Element, tag: str, **attributes: str) -> Element:
     return etree.SubElement(parent, sibling_tag(parent, tag), attributes)
 
 
+def remove_children(holder: Element, key: str, value: str) -> None:
+    """Remove those whose attribute `key` has this value, in any case."""
+    for entry in holder.findall("{*}*"):
+        if entry.get(key, "").lower() == value.lower():
+            holder.remove(entry)
+
+
 def unescape(text: str) -> str:
     """Decode the `_x000D_` form in which workbooks hold characters that XML cannot."""
     if "_x" not in text:

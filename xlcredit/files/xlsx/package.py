@@ -20,6 +20,7 @@ MAX_FILE_BYTES = 200 * MEGABYTE
 MAX_UNPACKED_BYTES = 500 * MEGABYTE
 MAX_PARTS = 20_000
 
+CONTENT_TYPES = "[content_types].xml"
 OLE_SIGNATURE = bytes.fromhex("d0cf11e0a1b11ae1")
 
 _DIRECTORY_ENTRY = b"PK\x01\x02"
@@ -98,6 +99,10 @@ class Package:
                     entry = self._entries.get(part) or zipfile.ZipInfo(part)
                     content = changed[part] if part in changed else self.read(part)
                     copy.writestr(zipfile.ZipInfo(entry.filename, entry.date_time), content, zipfile.ZIP_DEFLATED)
+
+    def rewritten(self, changed: Mapping[str, bytes], dropped: Collection[str] = ()) -> bytes:
+        self.write(stream := io.BytesIO(), changed, dropped)
+        return stream.getvalue()
 
 
 def listing_of(part: str) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 from xlcredit.engine.addin import display_name
 from xlcredit.engine.report import Evaluation, Finding, Progress
 from xlcredit.engine.schedule import cut_short, outgrown
-from xlcredit.files.access import FileError, writing
+from xlcredit.files.access import FileError, write_file
 from xlcredit.files.xlsx.address import Position, qualified
 from xlcredit.files.xlsx.model import FormulaKind, Sheet, StoredFormula, Value, Workbook
 from xlcredit.files.xlsx.package import Package
@@ -67,8 +67,7 @@ def _write_bare_copy(package: Package, book: Workbook, target: Path) -> None:
         if computed := [place for formula in sheet.formulas for place in formula.area.positions()]:
             with package.reading(f"sheet {sheet.name!r}"):
                 parts[sheet.part] = _PROTECTION.sub(b"", sheet_with_values(package, sheet, dict.fromkeys(computed)))
-    with writing(target, overwrite=True) as stream:
-        package.write(stream, parts)
+    write_file(target, package.rewritten(parts), overwrite=True)
 
 
 def placed(blocks: Iterable[Any]) -> Cells:

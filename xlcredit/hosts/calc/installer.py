@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from xlcredit.files.access import FileError, explain, writing
+from xlcredit.files.access import FileError, explain, explained, writing
 from xlcredit.hosts.advice import start_afresh
 from xlcredit.hosts.calc import uno_path
 from xlcredit.hosts.calc.extension import FILE_NAME, IDENTIFIER, build_key, write_extension
@@ -76,10 +76,8 @@ def install() -> list[str]:
 def uninstall() -> list[str]:
     lines = _remove_extension() + [f"Removed {path}" for path in remove_basic_module()]
     for path in uno_path.present():
-        try:
+        with explained(f"remove {path}"):
             uno_path.remove(path)
-        except OSError as error:
-            raise FileError(f"cannot remove {path}: {explain(error)}") from error
         lines.append(f"Removed {path}")
     return lines
 

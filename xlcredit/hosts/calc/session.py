@@ -15,7 +15,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory, gettempdir
 from typing import Any
 
-from xlcredit.files.access import FileError, explain
+from xlcredit.files.access import FileError, explained
 from xlcredit.hosts.calc.extension import extension_files, link_settings
 from xlcredit.hosts.calc.inside.names import DRIVER
 from xlcredit.hosts.calc.office import find_office, office_environment
@@ -99,7 +99,7 @@ def private_calc(**changed_settings: Any) -> Iterator[Session]:
     office = find_office()
     settings = link_settings() | changed_settings
     with ExitStack() as cleanup:
-        try:
+        with explained("start LibreOffice"):
             short = sys.platform == "win32" or len(os.fsencode(gettempdir())) <= _LONGEST_TEMPORARY_FOLDER
             scratch = TemporaryDirectory(prefix="xlcredit-", dir=None if short else "/tmp", ignore_cleanup_errors=True)
             folder = Path(cleanup.enter_context(scratch)).resolve()
@@ -108,8 +108,6 @@ def private_calc(**changed_settings: Any) -> Iterator[Session]:
             if sys.platform != "win32":
                 cleanup.callback(instance_socket(folder / "profile").unlink, missing_ok=True)
             process = _launch(office.soffice, folder)
-        except OSError as error:
-            raise FileError(f"cannot start LibreOffice: {explain(error)}") from error
         session = Session(folder, process, CALL_LIMITS_PER_SESSION * settings["seconds"])
         cleanup.callback(session.end)
         session.connect(address)

@@ -12,7 +12,7 @@ from xlcredit.engine.grid import CellStore, Range
 from xlcredit.engine.references import locate, locate_in_table
 from xlcredit.engine.syntax import OMITTED, Call, Chain, Name, Node, Reference, TableReference, parse
 from xlcredit.engine.values import Failure, Unevaluable
-from xlcredit.files.xlsx.address import Position
+from xlcredit.files.xlsx.address import Area, Position
 from xlcredit.files.xlsx.model import Sheet, StoredFormula, Workbook
 from xlcredit.sheet import catalogue
 
@@ -29,6 +29,18 @@ class Sources:
     volatile: bool = False
 
 
+class AreaIndex:
+    """Finds which of many areas meet another."""
+
+    def __init__(self, areas: Iterable[Area]) -> None:
+        self._edges = np.array(list(areas), np.int32).reshape(-1, 4).T.copy()
+
+    def meeting(self, area: Area) -> list[int]:
+        top, left, bottom, right = self._edges
+        meets = (top <= area.bottom) & (bottom >= area.top) & (left <= area.right) & (right >= area.left)
+        return np.flatnonzero(meets).tolist()
+
+
 class Dependencies:
     """References that a formula works out, as with OFFSET or INDIRECT, are not followed."""
 
@@ -43,7 +55,7 @@ class Dependencies:
             sheet: [read for read in self._readers if read.sheet is sheet and read.area.size > 1]
             for sheet in book.sheets
         }
-        self._edges = {sheet: np.array([r.area for r in wide]).reshape(-1, 4).T for sheet, wide in self._wide.items()}
+        self._indexes = {sheet: AreaIndex(read.area for read in wide) for sheet, wide in self._wide.items()}
 
     def fed_by(self, seeds: Iterable[StoredFormula]) -> dict[StoredFormula, StoredFormula]:
         """Map the seeds, and every formula that reads one however indirectly, to that seed."""
@@ -61,10 +73,8 @@ class Dependencies:
 
     def _ranges_over(self, formula: StoredFormula) -> list[Range]:
         sheet, area = self.of[formula].sheet, formula.area
-        top, left, bottom, right = self._edges[sheet]
-        meets = (top <= area.bottom) & (bottom >= area.top) & (left <= area.right) & (right >= area.left)
         cells = [Range(sheet, area.between(place, place)) for place in area.positions()]
-        return cells + [self._wide[sheet][index] for index in np.flatnonzero(meets)]
+        return cells + [self._wide[sheet][index] for index in self._indexes[sheet].meeting(area)]
 
     def _sources(self, sheet: Sheet, formula: StoredFormula) -> Sources:
         sources = Sources(sheet)

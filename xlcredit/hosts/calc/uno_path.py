@@ -10,7 +10,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from xlcredit.files.access import writing
+from xlcredit.files.access import write_file
 from xlcredit.hosts.calc.office import system_python
 
 _NAME = "xlcredit-libreoffice.pth"
@@ -33,8 +33,7 @@ def needed_file() -> tuple[Path, str] | None:
 def add(path: Path, text: str) -> None:
     with suppress(OSError):  # `writing` says why
         path.parent.mkdir(parents=True, exist_ok=True)
-    with writing(path, overwrite=True) as stream:
-        stream.write(text.encode())
+    write_file(path, text.encode(), overwrite=True)
 
 
 def present() -> list[Path]:

@@ -7,14 +7,13 @@ from tempfile import TemporaryDirectory
 
 from pyopenvba import ExcelFile
 
-from xlcredit.files.access import FileError, explain
-from xlcredit.files.xlsx.package import Package
+from xlcredit.files.access import explained
+from xlcredit.files.xlsx.package import CONTENT_TYPES, Package
 from xlcredit.hosts.excel import launcher
 from xlcredit.hosts.excel.wrappers import help_module, wrapper_module
 from xlcredit.sheet import categories
 
 _EVENTS = "ThisWorkbook"
-_TYPES = "[content_types].xml"
 PLAIN_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet.main+xml"
 MACRO_TYPE = "application/vnd.ms-excel.sheet.macroEnabled.main+xml"
 
@@ -49,14 +48,13 @@ def addin() -> bytes:
         return path.read_bytes()
 
 
-def with_wrappers(workbook: Path) -> bytes:
+def with_wrappers(workbook: Path, content: bytes | None = None) -> bytes:
     """An .xlsx as an .xlsm whose functions forward to the add-in. Its sheets, charts and values stay as they are."""
-    package = Package(workbook)
+    package = Package(workbook, content)
     # Excel refuses a file whose stated type does not match its extension.
-    types = {_TYPES: package.read(_TYPES).replace(PLAIN_TYPE.encode(), MACRO_TYPE.encode())}
+    types = {CONTENT_TYPES: package.read(CONTENT_TYPES).replace(PLAIN_TYPE.encode(), MACRO_TYPE.encode())}
     with _temporary(".xlsm") as path:
-        with path.open("wb") as stream:
-            package.write(stream, types)
+        path.write_bytes(package.rewritten(types))
         with ExcelFile(path) as book:
             book.add_vba_project()
             _add_code(book, own_modules("XcForward"), "WorkbookEvents")
@@ -72,8 +70,5 @@ def _add_code(book: ExcelFile, modules: Mapping[str, str], events: str) -> None:
 
 @contextmanager
 def _temporary(suffix: str) -> Iterator[Path]:
-    try:
-        with TemporaryDirectory() as folder:
-            yield Path(folder, f"xlcredit{suffix}")
-    except OSError as error:
-        raise FileError(f"cannot build an {suffix} file in the temporary folder: {explain(error)}") from error
+    with explained(f"build an {suffix} file in the temporary folder"), TemporaryDirectory() as folder:
+        yield Path(folder, f"xlcredit{suffix}")

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from xlcredit.files.access import FileError, explain, writing
+from xlcredit.files.access import FileError, explain, explained, write_file, writing
 from xlcredit.hosts.excel import settings, windows
 from xlcredit.hosts.installation import Check
 
@@ -57,10 +57,8 @@ def uninstall() -> list[str]:
     made = _folders_made()
     present = [path for path in (settings.addin_path(), settings.settings_path()) if path.exists()]
     for path in present:
-        try:
+        with explained(f"remove {path}"):
             path.unlink()
-        except OSError as error:
-            raise FileError(f"cannot remove {path}: {explain(error)}") from error
     _tidy()
     with suppress(OSError):  # one that has gained other files stays
         for folder in settings.addin_path().parents[:made]:
@@ -82,8 +80,7 @@ def _write(addin: Path, pointer: Path, values: Mapping[str, str], overwrite: boo
     with writing(pointer, overwrite=overwrite) as pointer_stream:
         pointer_stream.write(settings.encoded(values))
         pointer_stream.flush()
-        with writing(addin, overwrite=overwrite) as addin_stream:
-            addin_stream.write(content)
+        write_file(addin, content, overwrite=overwrite)
 
 
 def _folders_made() -> int:

@@ -5,8 +5,8 @@ from pathlib import PurePosixPath
 
 from lxml import etree
 
-from xlcredit.files.xlsx.markup import Element, add_child, parse, serialise
-from xlcredit.files.xlsx.package import Package, listing_of
+from xlcredit.files.xlsx.markup import Element, add_child, parse, remove_children, serialise
+from xlcredit.files.xlsx.package import CONTENT_TYPES, Package, listing_of
 from xlcredit.hosts.office.addin import office_names, version
 from xlcredit.hosts.office.site import ADDIN_ID
 
@@ -14,10 +14,9 @@ PREFIX = "_xldudf_"
 """Excel stores an Office add-in's function behind this, and binds no name without it."""
 
 _OFFICE, _XML = "http://schemas.microsoft.com/office", "http://schemas.openxmlformats.org"
-_TYPES, _FOLDER = "[content_types].xml", "xl/webextensions"
 _LINK_KEY = f"{{{_XML}/officeDocument/2006/relationships}}id"
-_EMPTY_PANES = f'<taskpanes xmlns="{_OFFICE}/webextensions/taskpanes/2010/11"/>'
-_EMPTY_LISTING = f'<Relationships xmlns="{_XML}/package/2006/relationships"/>'
+_EMPTY_PANES = f'<taskpanes xmlns="{_OFFICE}/webextensions/taskpanes/2010/11"/>'.encode()
+_EMPTY_LISTING = f'<Relationships xmlns="{_XML}/package/2006/relationships"/>'.encode()
 
 
 def _extension() -> bytes:
@@ -35,33 +34,23 @@ def _extension() -> bytes:
     </we:webextension>""".encode()
 
 
-def _remove(holder: Element, key: str, value: str) -> None:
-    for entry in holder.findall("{*}*"):
-        if entry.get(key, "").lower() == value.lower():
-            holder.remove(entry)
-
-
 def rebind(package: Package, bound: bool) -> tuple[dict[str, bytes], set[str]]:
     """The parts to change and to drop, so that the workbook names our add-in once, or not at all. Others' stay."""
-    own_links, types = package.xml(listing_of("")), package.xml(_TYPES)
+    own_links, types = package.xml(listing_of("")), package.xml(CONTENT_TYPES)
     panes_part = package.related_part("", "webextensiontaskpanes")
     if not panes_part and not bound:
         return {}, set()
     if panes_part:
         panes, links = package.xml(panes_part), package.xml(listing_of(panes_part))
     else:
-        panes_part, panes, links = (
-            f"{_FOLDER}/taskpanes.xml",
-            parse(_EMPTY_PANES.encode()),
-            parse(_EMPTY_LISTING.encode()),
-        )
+        panes_part, panes, links = "xl/webextensions/taskpanes.xml", parse(_EMPTY_PANES), parse(_EMPTY_LISTING)
         _declare(own_links, types, "webextensiontaskpanes", panes_part, panes_part, "rIdTaskPanes")
     dropped = set()
     for identifier, (_, part) in package.related(panes_part).items():
         if any(found.get("id", "").lower() == ADDIN_ID for found in package.xml(part).iterfind("{*}reference")):
             dropped |= {part, listing_of(part)}
-            _remove(links, "Id", identifier)
-            _remove(types, "PartName", f"/{part}")
+            remove_children(links, "Id", identifier)
+            remove_children(types, "PartName", f"/{part}")
             for pane in [pane for pane in panes if any(child.get(_LINK_KEY) == identifier for child in pane)]:
                 panes.remove(pane)
     changed = {}
@@ -75,9 +64,9 @@ def rebind(package: Package, bound: bool) -> tuple[dict[str, bytes], set[str]]:
         etree.SubElement(pane, reference, {_LINK_KEY: identifier}, {"r": etree.QName(_LINK_KEY).namespace})
     elif not len(panes):
         dropped |= {panes_part, listing_of(panes_part)}
-        _remove(types, "PartName", f"/{panes_part}")
-        _remove(own_links, "Type", f"{_OFFICE}/2011/relationships/webextensiontaskpanes")
-    trees = {listing_of(""): own_links, _TYPES: types, panes_part: panes, listing_of(panes_part): links}
+        remove_children(types, "PartName", f"/{panes_part}")
+        remove_children(own_links, "Type", f"{_OFFICE}/2011/relationships/webextensiontaskpanes")
+    trees = {listing_of(""): own_links, CONTENT_TYPES: types, panes_part: panes, listing_of(panes_part): links}
     return changed | {part: serialise(root) for part, root in trees.items()}, dropped - changed.keys()
 
 

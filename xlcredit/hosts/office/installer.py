@@ -11,7 +11,7 @@ from http.client import HTTPException
 from importlib.util import find_spec
 from pathlib import Path
 
-from xlcredit.files.access import FileError, explain, writing
+from xlcredit.files.access import FileError, explain, write_file
 from xlcredit.hosts.advice import pip_install
 from xlcredit.hosts.excel.settings import store_obstacles
 from xlcredit.hosts.installation import Check, installer
@@ -73,11 +73,6 @@ def _explained() -> Iterator[None]:
         raise FileError(f"cannot change {error.filename or 'your settings'}: {explain(error)}") from error
 
 
-def _write(path: Path, content: bytes) -> None:
-    with writing(path, overwrite=True) as stream:
-        stream.write(content)
-
-
 def write_site(site: Site) -> ServiceSettings:
     """Fill the private folder. A certificate and an address that are there already stay."""
     from xlcredit.hosts.calc.extension import link_settings
@@ -88,14 +83,14 @@ def write_site(site: Site) -> ServiceSettings:
     site.web.mkdir(exist_ok=True)
     if not site.certificate.exists():
         certificate, key = new_certificate()
-        _write(site.key, key)
-        _write(site.certificate, certificate)
+        write_file(site.key, key, overwrite=True)
+        write_file(site.certificate, certificate, overwrite=True)
     settings = ServiceSettings.following(ServiceSettings.read(site), link_settings())
     for name, content in web_files().items():
-        _write(site.web / name, content)
-    _write(site.manifest, manifest(settings.address))
+        write_file(site.web / name, content, overwrite=True)
+    write_file(site.manifest, manifest(settings.address), overwrite=True)
     site.log.unlink(missing_ok=True)
-    _write(site.settings, settings.encoded())
+    write_file(site.settings, settings.encoded(), overwrite=True)
     return settings
 
 

@@ -14,39 +14,21 @@ ADDIN_ID = "c6a2f0d4-3b1e-4f7a-9c58-7e21d94b0a63"
 _PORTS = range(20_000, 30_000)  # below those that the systems lend to outgoing connections
 
 
-@dataclass(frozen=True)
 class Site:
     """Where its files are."""
 
-    folder: Path
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.settings = folder / "service.json"
+        self.certificate = folder / "certificate.pem"
+        self.key = folder / "key.pem"
+        self.manifest = folder / "xlcredit-manifest.xml"
+        self.web = folder / "web"
+        self.log = folder / "service.log"
 
     @classmethod
     def of_user(cls) -> "Site":
         return cls(platformdirs.user_data_path("xlcredit", appauthor=False) / "office")
-
-    @property
-    def settings(self) -> Path:
-        return self.folder / "service.json"
-
-    @property
-    def certificate(self) -> Path:
-        return self.folder / "certificate.pem"
-
-    @property
-    def key(self) -> Path:
-        return self.folder / "key.pem"
-
-    @property
-    def manifest(self) -> Path:
-        return self.folder / "xlcredit-manifest.xml"
-
-    @property
-    def web(self) -> Path:
-        return self.folder / "web"
-
-    @property
-    def log(self) -> Path:
-        return self.folder / "service.log"
 
 
 @dataclass(frozen=True)

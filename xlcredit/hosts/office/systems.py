@@ -13,7 +13,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Protocol
 
-from xlcredit.files.access import FileError, explain, writing
+from xlcredit.files.access import FileError, explained, writing
 from xlcredit.hosts.office.site import ADDIN_ID, Site
 
 _SERVICE = ("-P", "-m", "xlcredit.hosts.office.service")
@@ -51,10 +51,8 @@ def _succeeds(*command: str | Path) -> bool:
 
 
 def _run(*command: str | Path) -> None:
-    try:
+    with explained(f"run {command[0]}"):
         done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
-    except OSError as error:
-        raise FileError(f"cannot run {command[0]}: {explain(error)}") from error
     if done.returncode:
         raise FileError(f"{command[0]} failed: {' '.join((done.stderr or done.stdout).split())[-200:]}")
 

@@ -44,19 +44,15 @@ def call_finder(names: Iterable[str]) -> Callable[[str], list[tuple[str, str]]]:
     return find
 
 
-def _renamer(renamed: Mapping[str, str], prefix: str) -> Callable[[str], str]:
-    table = {old.upper(): new for old, new in renamed.items()}
+def respeller(spellings: Mapping[str, str], prefix: str = _EXCEL_PREFIX) -> Callable[[str], str]:
+    """Return a function that rewrites a formula's calls of these names, by default in any form that Excel saves."""
+    table = {old.upper(): new for old, new in spellings.items()}
     call = _call_pattern(prefix)
 
     def rename(match: re.Match[str]) -> str:
         return table.get((match["name"] or "").upper(), match[0])
 
     return lambda formula: call.sub(rename, formula)
-
-
-def respeller(spellings: Mapping[str, str]) -> Callable[[str], str]:
-    """Return a function that rewrites a formula's calls of these names, in whatever form Excel has saved them."""
-    return _renamer(spellings, _EXCEL_PREFIX)
 
 
 def to_long_names(names: Iterable[str]) -> Callable[[str], str]:
@@ -66,4 +62,4 @@ def to_long_names(names: Iterable[str]) -> Callable[[str], str]:
 
 def to_plain_names(names: Iterable[str]) -> Callable[[str], str]:
     """Return the function that does the reverse, and gives each name the reference's capitals."""
-    return _renamer({written: name for name in names for written in (name, long_name(name))}, "")
+    return respeller({written: name for name in names for written in (name, long_name(name))}, "")

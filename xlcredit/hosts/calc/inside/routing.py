@@ -27,10 +27,12 @@ class _Place:
     """What holds a formula, under the names that Calc gives to its text and its tokens there."""
 
     def __init__(self, holder: Any, text: str, tokens: str) -> None:
-        self.holder, self._text, self._tokens = holder, text, tokens
+        self.holder = holder
+        self._text, self.enter_text = getattr(holder, f"get{text}"), getattr(holder, f"set{text}")
+        self.tokens, self.enter_tokens = getattr(holder, f"get{tokens}"), getattr(holder, f"set{tokens}")
 
     def text(self) -> str:
-        text = getattr(self.holder, f"get{self._text}")()
+        text = self._text()
         return text[1:-1] if text.startswith("{=") else text
 
     def row(self) -> int | None:
@@ -38,15 +40,6 @@ class _Place:
 
     def is_unreadable(self) -> bool:
         return self.row() is not None and self.holder.getCellByPosition(0, 0).getError() in _SYNTAX_ERRORS
-
-    def tokens(self) -> Any:
-        return getattr(self.holder, f"get{self._tokens}")()
-
-    def enter_text(self, text: str) -> None:
-        getattr(self.holder, f"set{self._text}")(text)
-
-    def enter_tokens(self, tokens: Any) -> None:
-        getattr(self.holder, f"set{self._tokens}")(tokens)
 
 
 def _place_of(sheet: Any, cell: Any, formula: str) -> _Place:
