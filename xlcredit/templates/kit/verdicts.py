@@ -80,9 +80,9 @@ def impossible(label: str, figure: str, most: Formula, code: str, at: Content = 
     return Comparison(ERRATUM, label, float(figure), most, places, rounding, at, note=code, judgement=above)
 
 
-def needs_data(label: str, figure: str, ours: str | Formula, note: str = "") -> Comparison:
+def needs_data(label: str, figure: str, ours: str | Formula, note: str = "", at: Content = None) -> Comparison:
     """Show a figure whose inputs are not public beside the same method on other data."""
-    return Comparison(NEEDS_DATA, label, float(figure), _cell(ours), _places(figure), note=note)
+    return Comparison(NEEDS_DATA, label, float(figure), _cell(ours), _places(figure), at=at, note=note)
 
 
 def check(label: str, expected: Figure, ours: str | Formula, tolerance: Figure = 0, places: int = 0) -> Comparison:

@@ -98,10 +98,7 @@ def _gaussian_sheet(book: Book, workings: PlacedTable, key: str) -> None:
         f"{name} tails", f"Lower tail ratio of the Gaussian copula, {name}", note, (*PAIR_WIDTHS[:6], 10, 2, 2)
     )
     rows = [
-        replace(
-            needs_data(pair_name(row), row[key], workings.cell("gaussian", index)),
-            at=Formula(workings.cell("tau", index)),
-        )
+        needs_data(pair_name(row), row[key], workings.cell("gaussian", index), at=Formula(workings.cell("tau", index)))
         for index, row in enumerate(figures("pairs"))
     ]
     table = compare(page, "Pair", rows, at="Tau", at_places=3)
