@@ -73,11 +73,12 @@ def test_the_sample_serves_while_the_area_is_empty(run):
     assert shown(report, "Loss", "Defaults used", "Cautions") == [pytest.approx(12.0), "none", "none"]
 
 
-@pytest.mark.parametrize("rows", [1, 8])
-def test_fewer_or_more_rows_work_and_defaults_are_flagged(run, rows):
+@pytest.mark.parametrize(("rows", "size"), [(1, "1 row"), (8, "8 rows")])
+def test_fewer_or_more_rows_work_and_defaults_are_flagged(run, rows, size):
     report = run(loans=[[None, 0.125, 2]] * rows, scale=1)
     assert problems(report) == []
-    assert shown(report, "Loss", "Defaults used") == [rows * 0.125, f"LGD 0.5 in {rows} of {rows} rows."]
+    assert shown(report, "Loss", "Defaults used") == [rows * 0.125, f"LGD 0.5 in {rows} of {size}."]
+    assert shown(report, "Data")[0] == f"Loans: your data, {size}."
     assert f"Loan {rows}" in report.values["Loans used"].values()
 
 

@@ -90,7 +90,8 @@ def _check_size(block: Block, reading: Reading, source: str) -> None:
             f"{source} has {len(reading.series):,} series{hint}; the template takes {wide.fewest} to {wide.most}"
         )
     if not block.fewest <= len(reading) <= block.most:
-        raise FileError(f"{source} has {len(reading):,} rows; the template takes {block.fewest:,} to {block.most:,}")
+        rows = f"{len(reading):,} row{'s' * (len(reading) != 1)}"
+        raise FileError(f"{source} has {rows}; the template takes {block.fewest:,} to {block.most:,}")
 
 
 def draft(name: str, results: Results | None = None, data: Data | None = None) -> bytes:

@@ -122,7 +122,7 @@ def test_reproduce_judges_figures_6_and_7_on_the_papers_stocks_and_years(tmp_pat
     prices.iloc[::-1, ::-1].to_csv(tmp_path / "dow.csv", index_label="Date")
     assert main(["reproduce", "mashal", "--data", str(tmp_path / "dow.csv"), "--out", str(tmp_path)]) == 0
     out = capsys.readouterr().out
-    assert "left out 1 rows outside 1991 to 2000, and 1 other series" in out
+    assert "left out 1 row outside 1991 to 2000, and 1 other series" in out
     assert re.search(r"In need of the paper's data: 20\.", out)  # Figures 1, 2 and 4
     sheet = pd.read_excel(tmp_path / "mashal-frozen.xlsx", "Figure 6", header=None, index_col=0)
     daily = sheet[5].filter(like=", daily")

@@ -11,7 +11,7 @@ from xlcredit.templates.kit.blocks import Block
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.cautions import CAUTIONS, NONE, cautions_sheet
 from xlcredit.templates.kit.inputs import Fact, Input, inputs_page
-from xlcredit.templates.kit.lists import literal
+from xlcredit.templates.kit.lists import counted, literal
 from xlcredit.templates.kit.page import STOP, Page
 from xlcredit.templates.kit.pasting import paste_sheet, sample_sheet, used_sheet
 from xlcredit.templates.kit.state import STATE_WIDTHS, SYNTHETIC, write_state
@@ -132,13 +132,13 @@ class Frame:
         for one in self._pasted:
             status = f"{one.block.name}_status"
             flagged(page, DATA, status, f'ISNUMBER(FIND("{SYNTHETIC}",{{}}))', lines=1 if one.block.is_optional else 2)
-        defaults = {
-            f"{block.name}_{entry.key}_defaults>0": f'"{entry.header} "&{entry.default.name}&" in "&'
-            f'{block.name}_{entry.key}_defaults&" of "&{block.name}_rows&" rows. "'
-            for block in (one.block for one in self._pasted)
-            for entry in block.entries
-            if entry.default
-        } | dict(also or {})
+        defaults: dict[str, str] = {}
+        for block in (one.block for one in self._pasted):
+            for entry in block.entries:
+                if entry.default:
+                    blanks = f"{block.name}_{entry.key}_defaults"
+                    defaults |= default_taken(f'"{entry.header} "&{entry.default.name}', blanks, block.name)
+        defaults |= also or {}
         if defaults:
             flagged(page, DEFAULTS, listing(defaults), f'{{}}<>"{NONE}"')
         words = {f"{one.name}={literal(one.value)}": _in_words(one) for one in self._assumed}
@@ -183,6 +183,11 @@ class Frame:
 
 def _in_words(one: Input) -> str:
     return f"{one.label}: {one.value if isinstance(one.value, str) else format(one.value, ',.10g')}. "
+
+
+def default_taken(words: str, count: str, block: str) -> dict[str, str]:
+    """For the report's line of defaults, from formulas: what stands in, and in how many of a block's rows."""
+    return {f"{count}>0": f'{words}&" in "&{count}&" of "&{counted(f"{block}_rows", "row")}&". "'}
 
 
 def listing(words_by_test: Mapping[str, str]) -> str:

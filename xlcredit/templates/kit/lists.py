@@ -8,6 +8,11 @@ def literal(value: float | str) -> str:
     return '"' + value.replace('"', '""') + '"' if isinstance(value, str) else repr(value).upper()
 
 
+def counted(number: str, one: str, several: str = "") -> str:
+    """Text such as 1 row or 2 rows."""
+    return f'{number}&IF({number}=1," {one}"," {several or one + "s"}")'
+
+
 def first_case(cases: Mapping[str, str], otherwise: str = '""') -> str:
     """The formula under the first test that holds."""
     return "".join(f"IF({test},{formula}," for test, formula in cases.items()) + otherwise + ")" * len(cases)

@@ -3,7 +3,7 @@
 from xlcredit.sheet.workbook_functions import ABOUT
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.blocks import Block
-from xlcredit.templates.kit.lists import literal
+from xlcredit.templates.kit.lists import counted, literal
 from xlcredit.templates.kit.page import STOP, Page
 from xlcredit.templates.kit.pasting import read_call
 from xlcredit.templates.kit.tables import Array, Column, Formula
@@ -53,7 +53,7 @@ def write_state(page: Page, block: Block, rooms: tuple[int, int], has_sample: bo
     page.highlight(found, "{cell}<>0", styles.BAD)
     page.row -= 1
     page.named_cell("Fit to use (1 = yes)", f"{name}_usable", Array(f"IF(SUM({found})=0,1,0)"))
-    size = f'{name}_rows&" rows' + (f' of "&{name}_series&" series."' if block.series else '."')
+    size = counted(f"{name}_rows", "row") + (f'&" of "&{name}_series&" series."' if block.series else '&"."')
     source = f'IF({name}_synthetic=1,"{SYNTHETIC} sample, ","your data, ")'
     reason = f"INDEX({table.range('message')},MATCH(1,({found}>0)*1,0))"
     held = f'IF({name}_rows=0,"none given.",{source}&{size})' if block.is_optional else f"{source}&{size}"

@@ -13,6 +13,7 @@ from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.blocks import Block, Entry
 from xlcredit.templates.kit.frame import Frame, guarded, padded
 from xlcredit.templates.kit.inputs import Between, Fact, Input, OneOf
+from xlcredit.templates.kit.lists import counted
 from xlcredit.templates.kit.tables import Array, Column
 from xlcredit.templates.kit.verdicts import Comparison, check
 from xlcredit.text.date_system import epoch
@@ -78,7 +79,8 @@ def date_defaults(market: list[Input]) -> dict[str, str]:
     """For the report's line of defaults."""
     trade_date = market[0]
     others = "SUMPRODUCT(ISNUMBER(cds_quoted_on)*(cds_quoted_on<>as_of))"
-    flags = {f"AND(LEN(as_of)>0,{others}>0)": f'{others}&" names were quoted on another day than the trade date. "'}
+    names = counted(others, "name was", "names were")
+    flags = {f"AND(LEN(as_of)>0,{others}>0)": f'{names}&" quoted on another day than the trade date. "'}
     if trade_date.note == _TODAY:
         flags[f"trade_date={trade_date.value}"] = f'"{_TODAY}"'
     return flags

@@ -7,13 +7,15 @@ from xlcredit.templates.analyst.cds_book.report import WIDTHS, findings, ranking
 from xlcredit.templates.analyst.cds_book.ticket import ticket_sheet
 from xlcredit.templates.kit.frame import Frame, guarded
 from xlcredit.templates.kit.inputs import Fact
+from xlcredit.templates.kit.lists import counted
 from xlcredit.templates.kit.verdicts import check
 
 BLOCKS = [data.TRADES, data.QUOTES, data.RATES, data.HOLIDAYS]
 _NEW_TENORS = "SUMPRODUCT(ISNUMBER(term_rolled)*(LEN(trades_traded)=0))"
+_SUCH_TRADES = counted(_NEW_TENORS, "trade has", "trades have")
 _DEFAULTS = {
     "rates_rows=0": '"With no rate quotes, the interest rate is "&100*interest_rate&"% flat. "',
-    f"{_NEW_TENORS}>0": f'{_NEW_TENORS}&" trades have a tenor but no day traded, so it runs from the trade date. "',
+    f"{_NEW_TENORS}>0": f'{_SUCH_TRADES}&" a tenor but no day traded, so it runs from the trade date. "',
 }
 
 

@@ -8,7 +8,7 @@ from xlcredit.templates.analyst.cds_book.marks import FIGURES
 from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.charts import Axis, Chart, Series
 from xlcredit.templates.kit.frame import Frame, guarded
-from xlcredit.templates.kit.lists import place_of, zeroed
+from xlcredit.templates.kit.lists import counted, place_of, zeroed
 from xlcredit.templates.kit.page import STOP, Page
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 
@@ -62,11 +62,12 @@ def findings(report: Page, worst: PlacedTable) -> None:
     none = '"no trade is marked. The Ticket sheet prices one on its own."'
     report.banner(Formula(guarded(f"{as_of}&IF(COUNT(name_jump)=0,{none},{worth}&{gain('SUM(mark_cs01)')}&{default})")))
     first = 'INDEX(mark_id,unmarked_first)&". "&INDEX(mark_reason,unmarked_first)'
+    trades, names = counted("trades_rows", "trade"), counted("COUNT(name_trades)", "name")
     short = (
-        f'"{STOP}: the totals lack figures of "&unmarked_count&" of "&trades_rows&" trades, with a notional of "'
+        f'"{STOP}: the totals lack figures of "&unmarked_count&" of "&{trades}&", with a notional of "'
         f'&FIXED(unmarked_notional,0)&". The Marks sheet has each in red. The first is "&{first}&"."'
     )
-    whole = '"The totals hold all "&trades_rows&" trades, on "&COUNT(name_trades)&" names."'
+    whole = f'"The totals hold "&IF(trades_rows=1,"the ","all ")&{trades}&", on "&{names}&"."'
     report.banner(Formula(guarded(f"IF(unmarked_count>0,{short},{whole})")))
 
 
@@ -98,7 +99,7 @@ def _by_name(report: Page) -> None:
         )
 
     names = [Formula(f'IF(ISNUMBER({at}),INDEX(cds_name,{at}),"")') for at in ranks]
-    others = Formula(f'IF(COUNT(name_size)>{LARGEST},(COUNT(name_size)-{LARGEST})&" others","")')
+    others = Formula(f'IF(COUNT(name_size)>{LARGEST},{counted(f"(COUNT(name_size)-{LARGEST})", "other")},"")')
     report.table(
         [
             Column(

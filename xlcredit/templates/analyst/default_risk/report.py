@@ -6,7 +6,7 @@ from xlcredit.templates.analyst.default_risk.firms import GUESSED, HISTORY, PD, 
 from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.book import Book
 from xlcredit.templates.kit.charts import Axis, Chart, Series
-from xlcredit.templates.kit.frame import Frame, guarded
+from xlcredit.templates.kit.frame import Frame, default_taken, guarded
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.tables import Column, Formula, PlacedTable, only_if
 
@@ -18,9 +18,8 @@ CHECK = "Check: "
 
 def summary(frame: Frame) -> None:
     purpose = "Each firm's default probability from its market value and debt, and how the firms default together."
-    guessed = f'COUNTIF(firm_basis,"{GUESSED}")'
     stand_ins = {
-        f"{guessed}>0": f'"Equity volatility "&default_vol&" in "&{guessed}&" of "&firms_rows&" rows. "',
+        **default_taken('"Equity volatility "&default_vol', f'COUNTIF(firm_basis,"{GUESSED}")', "firms"),
         'AND(kept_count>1,corr_source="estimated",corr_estimated=0)': '"The assumed asset correlations. "',
     }
     largest = _largest_contributions(frame.book)

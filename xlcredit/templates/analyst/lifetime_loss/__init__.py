@@ -7,7 +7,7 @@ from xlcredit.templates.analyst.tape.groups import Measure, Ratio, Summed, group
 from xlcredit.templates.analyst.tape.terms import MONEY, PERCENT, RATE, SHORT_MONEY, amount, facts, opening, percent
 from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.charts import Axis, Chart, Series
-from xlcredit.templates.kit.frame import Frame, guarded
+from xlcredit.templates.kit.frame import Frame, default_taken, guarded
 from xlcredit.templates.kit.inputs import Between, Fact, Input, OneOf
 from xlcredit.templates.kit.lists import zeroed
 from xlcredit.templates.kit.page import Page
@@ -81,7 +81,7 @@ def _defaults(scenarios: PlacedTable) -> dict[str, str]:
         for column, value in zip(scenarios.keys[1:], (weight, *path), strict=False)
     ]
     return {
-        f"{lacking}>0": f'"Maturity "&default_maturity&" in "&{lacking}&" of "&loans_rows&" rows. "',
+        **default_taken('"Maturity "&default_maturity', lacking, "loans"),
         f"AND({','.join(shipped)})": '"The scenarios are illustrative, as shipped. "',
     }
 

@@ -6,6 +6,7 @@ from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.charts import Axis, Chart
 from xlcredit.templates.kit.frame import Frame, flagged
 from xlcredit.templates.kit.grade_chart import GradeSeries, grade_chart
+from xlcredit.templates.kit.lists import counted
 from xlcredit.templates.kit.page import Page
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable, only_if
 
@@ -32,7 +33,8 @@ def _findings(page: Page) -> None:
     finding = f"IF(usable=0,stop_reason,IF(SUM(cohort_years)>0,{moves}&{tests},{short}))"
     page.define("finding", page.cell(page.row, 1))
     flagged(page, "Finding", finding, f"{_FLAGGED}>0", lines=2)
-    ends = '(state_count-1)&" grades, from "&INDEX(state_name,1)&" (best) to "&INDEX(state_name,state_count-1)'
+    grades = counted("(state_count-1)", "grade")
+    ends = f'{grades}&", from "&INDEX(state_name,1)&" (best) to "&INDEX(state_name,state_count-1)'
     default = '". Default is "&INDEX(duration_states,state_count)'
     bands = '". Bands are at "&100*band_level&"%. Curves and thresholds are by the "&projection_method&" method."'
     page.line("Covers", _shown(f"{ends}&{default}&{bands}"))

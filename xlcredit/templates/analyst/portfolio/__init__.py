@@ -9,7 +9,7 @@ from xlcredit.templates.analyst.portfolio.shock import SHOCKED, shock_inputs, sh
 from xlcredit.templates.analyst.tape.groups import Grouping, groups_sheet, top_groups
 from xlcredit.templates.analyst.tape.terms import check_as_of, facts, opening
 from xlcredit.templates.kit import charts
-from xlcredit.templates.kit.frame import Data, Frame, Pasted
+from xlcredit.templates.kit.frame import Data, Frame, Pasted, default_taken
 from xlcredit.templates.kit.inputs import Between, Fact, Input, OneOf
 from xlcredit.templates.kit.tables import PlacedTable
 from xlcredit.templates.kit.verdicts import Comparison, check
@@ -67,8 +67,7 @@ def lay_out(frame: Frame) -> None:
     frame.checks(_checks(results, quantiles), f"Two seeds must agree within {STANDARD_ERRORS} standard errors.")
 
     purpose = "One-year default losses. Capital is VaR less expected loss, and loans in default add none."
-    lacking = "(loans_rows*ready-COUNT(loan_given_years))"
-    also = {f"{lacking}>0": f'"Maturity "&default_maturity&" in "&{lacking}&" of "&loans_rows&" rows. "'}
+    also = default_taken('"Maturity "&default_maturity', "(loans_rows*ready-COUNT(loan_given_years))", "loans")
     page = frame.report(
         "Portfolio loss and capital", purpose, also=also, findings=opening(report.finding(results, ranking))
     )

@@ -11,9 +11,10 @@ from xlcredit.templates.analyst.rating_validation.cohorts import COUNT, RATE
 from xlcredit.templates.analyst.rating_validation.measures import SHARE
 from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.charts import Axis, Chart, Series
-from xlcredit.templates.kit.frame import Frame
+from xlcredit.templates.kit.frame import Frame, default_taken
 from xlcredit.templates.kit.grade_chart import GradeSeries, grade_chart
 from xlcredit.templates.kit.lights import P_VALUE, light, light_of
+from xlcredit.templates.kit.lists import counted
 from xlcredit.templates.kit.page import STOP, Page
 from xlcredit.templates.kit.tables import Column, Formula, PlacedTable, only_if
 
@@ -30,7 +31,8 @@ def _calibration_words() -> str:
         'IF(book_light="red","The PDs were too low",IF(book_light="amber","The PDs may have been too low",'
         '"Over the whole book, nothing says that the PDs were too low"))'
     )
-    counts = '": "&FIXED(SUM(grade_defaults),0)&" defaults against "&FIXED(SUM(grade_expected),1)&" expected. "'
+    defaults = 'FIXED(SUM(grade_defaults),0)&IF(SUM(grade_defaults)=1," default"," defaults")'
+    counts = f'": "&{defaults}&" against "&FIXED(SUM(grade_expected),1)&" expected. "'
     second = light_of("book_second", "TRUE")
     both = f'"The book is "&book_light&" by Jeffreys\' test, and "&{second}&" by the "&test_name&" test. "'
     lights = f'IF(LEN(book_light)>0,{both},"")'
@@ -66,7 +68,8 @@ def _findings(page: Page, outgrown: str) -> None:
     page.highlight(first, 'LEN(red_grades&amber_grades)+(book_light="amber")>0', styles.AMENDED)
     page.highlight(second, _WRONG_WAY, styles.BAD)
     years = 'IF(year_count>1,year_count&" periods, from "&INDEX(found_year,1)&" to "&latest_year,"One period")'
-    groups = 'COUNT(grade_order)&IF(graded=1," grades"," deciles of the rows, by "&IF(scored=1,"score","PD"))'
+    grades, deciles = (counted("COUNT(grade_order)", word) for word in ("grade", "decile"))
+    groups = f'IF(graded=1,{grades},{deciles}&" of the rows, by "&IF(scored=1,"score","PD"))'
     page.line("Covers", _shown(f'{years}&", in "&{groups}&". PDs and rates are per period."'))
 
 
@@ -79,8 +82,7 @@ def write_report(
     charted: list[Chart],
 ) -> None:
     purpose = "Whether the PDs are high enough, how well they rank, and how stable the grades are."
-    words = f'"PD from the master scale on Inputs in "&{_FROM_SCALE}&" of "&cohorts_rows&" rows. "'
-    also = {f"{_FROM_SCALE}>0": words}
+    also = default_taken('"PD from the master scale on Inputs"', _FROM_SCALE, "cohorts")
     page = frame.report("Rating validation", purpose, WIDTHS, also, lambda page: _findings(page, outgrown))
     _whole_book(page)
     _other_tests(page)

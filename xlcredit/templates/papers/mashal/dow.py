@@ -42,8 +42,10 @@ def papers_sample(prices: Reading) -> Reading:
             needed = f"the paper's figures need daily ones, at least {FEWEST_PRICES:,}"
             raise FileError(f"{prices.source} has {count:,} prices of {ticker} from 1991 to 2000; {needed}{other}")
     notes = [*prices.notes]
-    if (left_out := (len(dates) - len(rows), len(prices.series) - len(series))) != (0, 0):
-        notes.append("left out {:,} rows outside 1991 to 2000, and {:,} other series".format(*left_out))
+    outside, others = len(dates) - len(rows), len(prices.series) - len(series)
+    if outside or others:
+        left_out = f"{outside:,} row{'s' * (outside != 1)}"
+        notes.append(f"left out {left_out} outside 1991 to 2000, and {others:,} other series")
     return replace(prices, columns={"date": [dates[row] for row in rows]}, series=series, notes=notes)
 
 
