@@ -13,7 +13,7 @@ from xlcredit.files.access import FileError
 from xlcredit.files.reader import read_table
 from xlcredit.sheet import call
 from xlcredit.tables.fields import Choices
-from xlcredit.tables.kinds import KINDS, PRICES, QUOTES
+from xlcredit.tables.kinds import KINDS, PRICES, QUOTES, TRANSITIONS
 
 
 class Refused(Exception):
@@ -395,3 +395,145 @@ def test_a_paste_of_pds_that_look_like_lgds_stops_until_its_header_says_so():
 def test_a_matrix_with_its_labels_last_and_a_column_of_remarks(read):
     found = read("correlations", table("A,B,Sector,Remark|1,0.3,A,checked|0.3,1,B,new"))
     assert (found["A"], found["B"], "Remark" in found) == ([1, 0.3], [0.3, 1], False)
+
+
+FOUR_LOANS = "Oak,0.01,110|Elm,0.02,230|Ash,0.03,370|Yew,0.015,190"
+COHORTS = "year,grade,obligors,defaults|2022,A,500,1|2022,B,200,6|2023,A,520,0|2023,B,210,9"
+
+
+def stacked(header, first, second):
+    rows = (f"{row},{day}" for day in (first, second) for row in FOUR_LOANS.split("|"))
+    return "|".join([f"name,pd,ead,{header}", *rows])
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "column", "expected"),
+    [
+        ("loans", "name,pd,ead|A,0.01,11|A Total,0.01,11|B,0.02,23|B Total,0.02,23", "ead", [11, 23]),
+        ("loans", f"name,pd,ead|{FOUR_LOANS}|Total,0.002,600", "ead", [110, 230, 370, 190, 600]),
+        ("loans", "name,pd,EAD %,EAD|A,0.01,25,10|B,0.02,75,30", "ead", [10, 30]),
+        ("loans", "Borrower,Risk,Money|,pd,ead|A,0.01,10|A,0.02,30", "name", ["A", "A"]),
+        ("loans", stacked("Start date", "2020-01-31", "2021-01-31"), "ead", [110, 230, 370, 190] * 2),
+        ("cohorts", "grade,obligors,Defaults %,Defaults|A,200,1,2|B,50,0,-", "defaults", [2, 0]),
+        ("cohorts", "grade,Number of customers,defaults|A,200,1|B,50,0", "obligors", [200, 50]),
+        ("cohorts", "ID,grade,default|101,A,0|102,B,1", "defaults", [0, 1]),
+        ("quotes", "name,1Y,5Y|A,0,100|B,50,200", "1Y", ["", 0.005]),
+        ("quotes", "name,Pillar,spread|A,1Y,50|B,3Y,150", "3Y", ["", 0.015]),
+        ("quotes", "name,5Y,Rec. Rate|A,100,0.25", "recovery", [0.25]),
+        ("quotes", ",Spread,,Recovery|name,1Y,5Y,|A,50,100,0.25|B,60,120,0.3", "recovery", [0.25, 0.3]),
+        ("quotes", "date,name,tier,5Y|2024-01-02,A,SNRFOR,100|2024-01-03,A,SUBLT2,300", "5Y", [0.01]),
+        ("quotes", "name,tier,5Y|A,Senior Non-Preferred,130|A,Senior Preferred,100", "5Y", [0.01]),
+        ("quotes", "Tenor,A,A Bid,A Ask,Swap rate|1Y,50,48,52,0.03|5Y,100,98,102,0.04", "name", ["A"]),
+        ("quotes", "Tenor,A,B,Grand Total|1Y,50,60,110|5Y,100,120,220|Grand Total,150,180,330", "5Y", [0.01, 0.012]),
+        ("prices", "Date,HD,DAY|2024-01-02,1.5,60.5|2024-01-03,1.6,61.5", "DAY", [60.5, 61.5]),
+        ("prices", "Price,Adj Close,Adj Close,Close,Close|Ticker,A,B,A,B|2024-01-02,1.5,,2,3.5", "B", [3.5]),
+        ("prices", "Date,Company,Close|2024-01-02,A,1.5|2024-01-02,B,3.5", "B", [3.5]),
+        ("prices", "Date,A,B|2024-01-02,1.5,3.5|Date,A,B|2024-01-03,1.6,3.6", "B", [3.5, 3.6]),
+    ],
+)
+def test_layouts_that_look_clean_give_the_right_values(read, kind, text, column, expected):
+    assert read(kind, table(text))[column] == expected
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "reason"),
+    [
+        ("loans", f"name,pd,ead|{FOUR_LOANS}|Total,0.02,1500", " 6.*may be a total"),
+        ("loans", stacked("Reporting date", "2024-09-30", "2024-12-31"), " 6.*second date"),
+        ("loans", stacked("Period", "2024Q3", "2024Q4"), " 6.*second date"),
+        ("loans", "name,pd,ead|A,0.01,10|#N/D,0.02,30", " 3.*is an error"),
+        ("loans", "sector,pd,ead|Err:502,0.01,10|#¡VALOR!,0.02,30", " 2.*1 more.*is an error"),
+        ("loans", "pd,ead,Denominated in|0.01,10,Euro|0.02,30,Yen", "another currency"),
+        ("cohorts", f"{COHORTS}|Pooled,A,1020,1|Pooled,B,410,15", " 6.*sum of other rows"),
+        ("cohorts", f"{COHORTS}|2022,A-B,700,7|2023,A-B,730,9", " 6.*sum of other rows"),
+        ("cohorts", "grade,obligors,Defaults (%)|A,500,1|B,200,3", "no column for defaults"),
+        ("cohorts", "grade,Population,defaults|A,500,0|B,200,1", "Population.*obligors"),
+        ("quotes", "name,12,36,60|A,50,80,100|B,60,90,120", "may be months"),
+        ("quotes", "Tenor,A,B|12,50,60|36,80,90", "may be months"),
+        ("quotes", "name,5Y|A,0|B,200", " 2.*no spread at any tenor"),
+        ("quotes", "name,tier,5Y|A,Senior,100|,Sub,300", " 3.*no value"),
+        ("quotes", "name,Maturity date,spread|A,2026-06-20,50|B,2034-06-20,150", "not a tenor"),
+        ("quotes", "name,5Y,LGD|A,100,0.75", "seems to give the recovery"),
+        ("quotes", "Tenor,A,Recovery|1Y,50,0.25|5Y,100,0.25", "row headed Recovery"),
+        ("quotes", "Tenor,Bid,Ask|1Y,48,52|5Y,98,102", "mid spreads"),
+        ("prices", "Date,A,B|2024-01-02,1.5,3.5|Date,B,A|2024-01-03,3.6,1.6", " 3.*other names"),
+        ("transitions", "From,A,D|Total,1,2", "no rating"),
+    ],
+)
+def test_layouts_that_look_clean_and_are_refused(read, kind, text, reason):
+    with pytest.raises(Refused, match=reason):
+        read(kind, table(text))
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Date,Clôture,Ouverture,Plus haut,Plus bas",
+        "date,4. close,1. open,2. high,7. dividend amount",
+        "Name,ALDER,ALDER - PRICE HIGH,ALDER - PRICE LOW,ALDER - OPENING PRICE",
+        "Exchange Date,Close,Open,High,Turnover - USD",
+        "Instrument,@A,@A,@A,@A|Field,P,MV,VO,PH",
+    ],
+)
+def test_one_security_is_one_series(read, header):
+    rows = table(f"{header}|2024-01-02,1.5,7,8,9|2024-01-03,3,9,6,5")
+    assert [*read("prices", rows).values()] == [[45293, 45294], [1.5, 3]]
+    assert call("XC_RETURNS", [rows, "daily", "simple"])[1] == [45294, 1]
+
+
+def test_a_column_that_describes_the_prices_in_a_range():
+    rows = table("Date,A,Currency,B|2024-01-02,1.5,USD,2|2024-01-03,3,USD,1")
+    assert call("XC_RETURNS", [rows, "daily", "simple"])[1] == [45294, 1, -0.5]
+
+
+def test_blocks_under_their_names_alone_that_start_far_apart(read):
+    rows = [[45000.0 + row, 1.5, 45100.0 + row, 2.5] for row in range(120)]
+    found = read("prices", [["A", "", "B", ""], *rows])
+    assert (found["A"], found["B"]) == ([1.5] * 120 + [""] * 100, [""] * 100 + [2.5] * 120)
+
+
+def test_a_pivot_table_of_transitions(read):
+    pivot = "Count,Column Labels|Row Labels,A,B,D,Grand Total|A,9,1,,10|B,1,7,2,10|Grand Total,10,8,2,20"
+    assert read("transitions", table(pivot)) == {"name": ["A", "B"], "A": [9, 1], "B": [1, 7], "D": [0, 2]}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Average Transition Rates (%)\nFrom/to,A,B,D\nOne-year\nA,9,1,0\nB,1,7,2\nA,9,1,0\nB,1,7,2\nSource: an agency",
+        "to,A,B,D\nfrom,,,\nA,9,1,0\nB,1,7,2\n",
+    ],
+)
+def test_a_caption_that_spells_a_field_does_not_choose_the_delimiter(tmp_path, text):
+    (path := tmp_path / "matrix.csv").write_text(text)
+    assert list(read_table(TRANSITIONS, path).series["D"][:2]) == [0, 2]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "From/to,A,B,D|One-year,,,|A,90,9,1|B,10,70,20",
+        "From,Caa,Ca_C,Def|Caa,90,9,1|Ca-C,10,70,20",
+        "From,1,2,3 (Default)|1,90,9,1|2,10,70,20",
+    ],
+)
+def test_matrices_as_printed(text):
+    pds = [row[-1] for row in call("XC_MIGRATION", [table(text), 2.0, "pd"])]
+    assert pds == pytest.approx([0.01 + 0.9 * 0.01 + 0.09 * 0.2, 0.2 + 0.1 * 0.01 + 0.7 * 0.2], rel=1e-12)
+
+
+def test_transposed_counts_are_refused():
+    assert "TRANSPOSE" in call("XC_MIGRATION", [table("To,A,B,D|A,90,10,0|B,9,70,0|D,1,20,5"), 5.0, "pd"])
+
+
+def test_times_headed_as_months_are_not_read_as_years():
+    assert "read as years" in call("XC_HAZARDS", [table("Tenor (months)|6|12"), table("0.01|0.012"), 0.03, 0.4])
+    assert "read as years" in call("XC_CDS", [0.02, 5.0, table("Months,Rate|6,0.03|12,0.04"), 0.4])
+    assert call("XC_HAZARDS", [table("Months|6M|12M"), table("0.01|0.012"), 0.03, 0.4])[0] == ["6M", "1Y"]
+
+
+def test_an_unlabelled_total_of_exposures_is_refused():
+    assert "is the total" in call("XC_LOSS", [0.01, table("1011|2503|407|700|4621"), 0.4, 0.2])
+    for book in ([10.0, 20.0, 30.0, 40.0, 100.0], [1.0] * 20 + [20.0]):
+        found = call("XC_LOSS", [0.01, [book], 0.4, 0.2, None, None, None, None, 0.99, "expected_loss"])
+        assert found == pytest.approx(0.004 * np.sum(book))

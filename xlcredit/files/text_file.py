@@ -71,10 +71,12 @@ def _delimiter(source: str, sample: list[str], fields: Sequence[Field] | None, c
     def merit(delimiter: str) -> tuple[int, bool, bool]:
         if not (head := head_of(_rows(source, sample, delimiter, strict=False))):
             return -1, False, False
-        matches = find_header(head, fields, choices)[1] if fields else 0
+        at, matches = find_header(head, fields, choices) if fields else (0, 0)
         widths = [len(cells) for _, cells in head[len(head) // 4 :]]
         common = mode(widths)
         even = widths.count(common) > 0.7 * len(widths)
+        if common == 1 and re.search("[;\t,|]| .* ", " ".join(map(str, head[at][1]))):
+            matches = 0  # a title, or a line that was not split, may spell a field too
         return matches if even or delimiter != " " else -1, common > 1 and delimiter != " ", common > 1 and even
 
     return max(_DELIMITERS, key=merit)

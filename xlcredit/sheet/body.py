@@ -1,5 +1,6 @@
 """The cells inside a range's header and labels, checked against its kind."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -30,6 +31,7 @@ from xlcredit.text.words import keyword_key
 
 _SMALL_RATES = frozenset(["pd", "pds", "pd_vol", "hazards", "spread", "spreads", "quotes", "coupon", "coupons", "rate"])
 _LARGEST_USUAL_RATE = 0.2
+_SHORTER_THAN_YEARS = re.compile(r"(?i)^(?!.*year).*(?<![a-z])(?:months|mths|days)\b")
 
 
 def unchecked(layout: Layout) -> tuple[Data, Grid]:
@@ -122,9 +124,19 @@ def _refuse_header_units(data: Data, body: Grid) -> None:
             raise invalid(data.argument, problem, VALUE, fix=fix)
 
 
+def refuse_months(times: Layout) -> None:
+    """Plain numbers in the first column are years, whatever its header says."""
+    header = str((times.header or ("",))[0])
+    if _SHORTER_THAN_YEARS.search(header) and (times.body.states[:, 0] == NUMBER).any():
+        problem = f"is headed {show(header)}, but its numbers would be read as years"
+        raise invalid(times.argument, problem, VALUE, fix="turn them into years, or write them as 6M or 90D")
+
+
 def read_data(kind: RangeKind, layout: Layout) -> Data:
     """The checked body. Gaps, where the kind allows them, are NaN."""
     data, body = unchecked(layout)
+    if kind.domain.years:
+        refuse_months(layout)
     if isinstance(kind, AsPairs) and kind.words:
         body = words_as_numbers(kind, data, body)
     excused = kind.gaps != "refuse" and gaps_in(body)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlcredit.kernels.arrays import Floats
-from xlcredit.sheet.body import read_data
+from xlcredit.sheet.body import read_data, refuse_months
 from xlcredit.sheet.layout import Layout
 from xlcredit.spec import DATE, POSITIVE, VALUE, TermStructure, invalid, show
 from xlcredit.spec.kinds import RangeKind
@@ -105,6 +105,8 @@ def read_term_pairs(kind: RangeKind, layout: Layout) -> TermStructure:
     if _is_discount(layout):
         return _read_discounts(layout)
     values = read_data(kind, replace(layout, left=layout.right - 1, labelled=False)).values
+    if not layout.labelled:
+        refuse_months(layout)
     times = layout.labels or read_data(RangeKind(), replace(layout, right=layout.left + 1)).values[:, 0]
     if not any(isinstance(time, str) for time in times) and could_be_serials(np.array(times)):
         fix = "dates go with discount factors, under the headers date and discount"

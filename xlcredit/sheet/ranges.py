@@ -1,5 +1,6 @@
 """Read a range by its kind: first where its body lies, then its checked values."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,7 +14,7 @@ from xlcredit.sheet.layout import Layout, filled_part, find_borders, lies_across
 from xlcredit.sheet.matrices import read_matrix
 from xlcredit.sheet.pairs import locate_words
 from xlcredit.sheet.series import locate_series, read_blocks
-from xlcredit.sheet.transitions import locate_transitions
+from xlcredit.sheet.transitions import locate_transitions, refuse_transposed
 from xlcredit.spec import (
     VALUE,
     AsCodes,
@@ -41,6 +42,8 @@ from xlcredit.text.dates import is_date_text
 from xlcredit.text.labels import number_names
 from xlcredit.text.numbers import currency_of
 from xlcredit.text.states import is_total
+
+_AMOUNTS = frozenset(["exposure", "exposures", "ead", "notionals"])
 
 
 def locate(kind: RangeKind, grid: Grid, argument: str) -> Layout | None:
@@ -139,6 +142,8 @@ def read_range(kind: RangeKind, layout: Layout) -> Rows:
         return read_term_rows(kind, layout)
     if isinstance(kind, AsTermPairs):
         return read_term_pairs(kind, layout)
+    if isinstance(kind, AsTransitions):
+        return refuse_transposed(read_data(kind, layout))
     if isinstance(kind, AsData):
         return read_blocks(kind, layout) if layout.blocks else read_data(kind, layout)
     _require_one_column(layout)
@@ -154,10 +159,15 @@ def read_range(kind: RangeKind, layout: Layout) -> Rows:
 
 def _refuse_total(data: Data) -> None:
     """A list that was selected with its Total row would count everything twice."""
-    if data.labels and len(data) > 2 and is_total(data.labels[-1]):
-        *others, last = data.values[:, 0].tolist()
-        if last and np.isclose(last, np.nansum(others), rtol=1e-4):
-            raise invalid(data.at(len(others)), "is the total of the rows above", VALUE, fix="leave that row out")
+    if len(data) < 3 or not (data.labels or data.argument in _AMOUNTS):
+        return
+    others, last = data.values[:-1, 0], data.values.item(-1)
+    if last and math.isclose(last, np.nansum(others), rel_tol=1e-4):
+        # With no label to say so: a few round figures may add up by chance, and equal ones by design.
+        no_chance = np.unique(others).size > (5 if float(f"{last:.3g}") == last else 2)
+        if (data.labels and is_total(data.labels[-1])) or (data.argument in _AMOUNTS and no_chance):
+            fix = "leave that row out, or move a true one to another place"
+            raise invalid(data.at(others.size), "is the total of the rows above", VALUE, fix=fix)
 
 
 def read_lone_number(kind: RangeKind, cell: Any, argument: str) -> Rows | None:

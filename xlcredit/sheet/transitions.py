@@ -7,8 +7,9 @@ import numpy as np
 from xlcredit.kernels.arrays import Floats
 from xlcredit.sheet.cell import BLANK, GARBLED, NUMBER, TEXT
 from xlcredit.sheet.layout import Layout, filled_part, find_borders
+from xlcredit.spec import VALUE, Data, invalid
 from xlcredit.text.gaps import is_dash
-from xlcredit.text.states import state_key
+from xlcredit.text.states import default_states, state_key
 
 _MOST_TITLE_ROWS = 6
 _MOST_CELLS = 250 * 250  # a larger range is refused for its size
@@ -24,10 +25,29 @@ def locate_transitions(layout: Layout) -> Layout:
     if layout.width == 2 < layout.height and _lists_states(layout.transposed()):
         return _with_labels(layout)
     if layout.height > 1 and layout.width > 2 and _has_matching_borders(layout):
-        return layout.with_borders(headed=True, labelled=True)
+        return _below_caption(layout.with_borders(headed=True, labelled=True))
     if layout.height > 1 and _lists_states(layout):
         return layout.with_borders(headed=True, labelled=layout.grid.states[layout.top, layout.left] != NUMBER)
     return _with_labels(layout) if _has_numbered_rows(layout) else find_borders(layout)
+
+
+def _below_caption(layout: Layout) -> Layout:
+    """Leave out a line such as One-year between the header and the first rating."""
+    header, labels = layout.header or (), layout.labels or ()
+    if (layout.body.states[0] != BLANK).any() or state_key(labels[0]) in map(state_key, header):
+        return layout
+    return replace(layout, top=layout.top + 1, names=(layout.label_header, *header))
+
+
+def refuse_transposed(matrix: Data) -> Data:
+    """With the first ratings along the top, nobody would ever default."""
+    rows, columns = (np.array(default_states(labels or ()), dtype=bool) for labels in (matrix.labels, matrix.header))
+    if rows.any() and columns.any():
+        cures, defaults = matrix.values[np.ix_(rows, ~columns)], matrix.values[np.ix_(~rows, columns)]
+        if cures.any() and defaults.size and not defaults.any():
+            problem = "has moves out of default and none into it, so its first ratings seem to be along the top"
+            raise invalid(matrix.argument, problem, VALUE, fix="turn it round with TRANSPOSE")
+    return matrix
 
 
 def _with_labels(layout: Layout) -> Layout:

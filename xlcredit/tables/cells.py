@@ -1,7 +1,7 @@
 """A table's cells, column by column. Every file format, and a paste, comes to this."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -98,6 +98,10 @@ class CellColumn:
     def shown(self) -> list[str]:
         """The column as its owner sees it."""
         return list(map(as_shown, self.cells()))
+
+    def reworded(self, pattern: str, text: str) -> "CellColumn":
+        """With this text in the cells that match."""
+        return replace(self, texts=pc.if_else(matching(self.texts, pattern), text, self.texts))
 
     def equals(self, other: "CellColumn") -> bool:
         return self.texts.equals(other.texts) and np.array_equal(self.numbers, other.numbers, equal_nan=True)

@@ -2,21 +2,37 @@
 
 import numpy as np
 
+from xlcredit.kernels.arrays import Floats
+from xlcredit.tables.fields import candidates
 from xlcredit.tables.reading import Reading, as_listed
 from xlcredit.tables.table import DataTable
+from xlcredit.tables.vocabulary import NAME
 from xlcredit.text.dates import could_be_serials, date_text, serials
-from xlcredit.text.labels import Unreadable
+from xlcredit.text.gaps import DASH
+from xlcredit.text.labels import Unreadable, repeats
+
+_FEWEST_ROWS = 4  # so few may add up by chance
 
 
 def read_cohorts(table: DataTable) -> Reading:
     """The rows, oldest period first."""
+    if "obligors" in table:  # a printed count of 0 is a dash
+        table.cells.columns[table.positions["defaults"]] = table.cells_of("defaults").reworded(DASH, "0")
     defaults = table.numbers("defaults")
+    groups = [table.text(name, blanks=True) for name in ("year", "grade") if name in table]
     if "obligors" in table:
         obligors = table.numbers("obligors")
         table.refuse(defaults > obligors, "defaults", "is more than the row's obligors")
+        for labels in groups:
+            _refuse_pooled_rows(table, np.array(labels), obligors, defaults)
     else:
         obligors, fix = np.ones(len(table)), f"for a count of obligors, {table.choices.how_to_name('obligors')}"
         table.refuse(defaults > 1, "defaults", f"is more than the one obligor that a row stands for; {fix}")
+        if "grade" in table and not repeats(zip(*groups, strict=True)).any():  # each row may be a whole grade
+            for at in table.unmatched:
+                counts, is_id = table.unchecked(at).values, candidates(NAME, [table.header[at]], table.choices)
+                if not is_id and (counts % 1 == 0).all() and counts.max() > len(table):
+                    raise table.error(at, f"it may count each grade's obligors; {fix}, or else remove it")
     if "year" in table:  # a pivot table gives each year only once
         table.text("year")
     _require_ranking(table)
@@ -30,6 +46,14 @@ def read_cohorts(table: DataTable) -> Reading:
         order = _oldest_first(list(reading.columns["year"]))
         reading.columns = {name: [column[row] for row in order] for name, column in reading.columns.items()}
     return reading
+
+
+def _refuse_pooled_rows(table: DataTable, labels: np.ndarray, obligors: Floats, defaults: Floats) -> None:
+    """Under any name, a year or a grade that has as many obligors and defaults as all the others is their total."""
+    pooled = labels == labels[obligors.argmax()]
+    is_sum = all(counts[pooled].sum() == counts[~pooled].sum() > 0 for counts in (obligors, defaults))
+    if is_sum and len(table) > _FEWEST_ROWS and len(set(labels)) > 2:
+        table.refuse(pooled, "obligors", "is the sum of other rows; remove totals and subtotals")
 
 
 def _require_ranking(table: DataTable) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from xlcredit.kernels.arrays import Bools, Floats, Ints
-from xlcredit.tables.cells import TableCells, flags, matching
+from xlcredit.tables.cells import CellColumn, TableCells, flags, matching
 from xlcredit.tables.table import DataTable
 
 _SUBTOTAL = r"(?:grand |sub[ -]?|sous[ -])totals?|zwischensumme|gesamtsumme|gesamtergebnis|insgesamt"
@@ -69,6 +69,12 @@ def _tile(amounts: Floats, suspects: Bools, tolerance: float) -> bool:
     return bool(np.isclose(times, [1, 2, 3], rtol=tolerance, atol=0.0).any())
 
 
+def _closes_group(column: CellColumn) -> Bools:
+    """Which cells are the one above with Total added, as Excel labels a subtotal, even that of a single row."""
+    group = pc.replace_substring_regex(column.texts, f"(?i) {_SUM}$", "")
+    return np.append(False, flags(pc.equal(group[1:], column.texts[:-1]))) & flags(pc.not_equal(group, column.texts))
+
+
 def _adds_up(table: DataTable, name: str) -> bool:
     """Of a tape, only the exposure: its stages and undrawn amounts are so few and round that they add up by chance."""
     return name != "score" and name == next((amount for amount in ("ead", "drawn") if amount in table), name)
@@ -106,6 +112,7 @@ def drop_totals(table: DataTable, more: Mapping[int, Floats] | None = None) -> N
         totals = bare_word & incomplete | labelled(_NEVER_A_FIRM, names)
         totals |= unnamed & labelled(rf"{_SUM}\W*|{_NEVER_A_FIRM}") & ~labelled(_AVERAGE, texts)
         totals |= labelled(SUMMARY, [at for wanted, at in fields.items() if wanted.kind == "date"])
+        totals |= np.any([_closes_group(cells.columns[at]) for at in labels], axis=0)
         by_word, fewest = totals.copy(), np.where(incomplete, 1, 2)
         for suspects in (called, bare_word, called & incomplete, called & last) if amounts else ():
             sums, means = np.swapaxes([_summarise(values, suspects | nameless, fewest) for values in amounts], 0, 1)
@@ -118,6 +125,9 @@ def drop_totals(table: DataTable, more: Mapping[int, Floats] | None = None) -> N
         if amounts:
             sums, means = np.all([_summarise(values, called, fewest + 1, _NEARLY) for values in amounts], axis=0)
             doubtful |= (sums | means & averaged) & ~inner & bare_word | sums & (called.sum() > 1)
+            # A total that is out of date, or that covers rows which were filtered out.
+            outweighs = np.all([values > np.nansum(values[~called]) for values in amounts], axis=0)
+            doubtful |= outweighs & last & bare_word & (bool(names) and len(table) > _FEWEST_UNNAMED)
         for blank in blanks:  # a label that all the true rows have
             doubtful |= called & blank & (bool(names) and not blank[~called].any())
         doubtful |= labelled("min|max", names) & labelled("min", names).any() & labelled("max", names).any()

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Literal
 
 from xlcredit.spec import REAL, Domain
-from xlcredit.text.units import header_key
+from xlcredit.text.units import header_key, unit_in
 from xlcredit.text.words import header_words
 
 _LETTER = re.compile(r"[^\W\d_]")
@@ -92,7 +92,12 @@ def candidates(wanted: Field, header: Sequence[str], choices: Choices) -> list[l
         return [alike] if alike else []
     places = _places(tuple(header))
     keys = dict.fromkeys(filter(None, map(header_key, (wanted.name, *wanted.aliases.split(",")))))
-    return [places[key, aside] for key in keys for aside in (False, True) if (key, aside) in places]
+    ranks = [places[key, aside] for key in keys for aside in (False, True) if (key, aside) in places]
+    if wanted.kind != "money" and not wanted.domain.whole:
+        return ranks
+    # "EAD %" is each row's share, which serves only for want of amounts. "Defaults %" is never a count.
+    amounts = [kept for rank in ranks if (kept := [at for at in rank if unit_in(header[at], "rate") != "percent"])]
+    return amounts if amounts or wanted.domain.whole else ranks
 
 
 def named_in(header: Sequence[str], fields: Sequence[Field], choices: Choices) -> list[Field]:

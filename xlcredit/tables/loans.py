@@ -3,10 +3,8 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
-import pyarrow.compute as pc
 
 from xlcredit.kernels.arrays import Bools, Floats
 from xlcredit.spec import show
@@ -18,11 +16,12 @@ from xlcredit.tables.loan_terms import KEYWORDS, read_maturities, read_sales
 from xlcredit.tables.reading import Reading, Values, as_listed
 from xlcredit.tables.table import ERROR_TEXT, DataTable
 from xlcredit.tables.vocabulary import IN_DEFAULT_WORDS
+from xlcredit.text.dates import means_dates, means_periods
 from xlcredit.text.labels import label_key, repeats
 from xlcredit.text.numbers import CURRENCY_CODES
 from xlcredit.text.words import header_phrase, header_words
 
-_HIGH_PD = 0.2
+_HIGH_PD, _MOST_OF_A_GRID = 0.2, 0.7
 # As in "3 - Default" and "Non-performing (90+ days)".
 _DEFAULT_WITH_DETAIL = (
     rf"(?:\d+\W+|d\W+)?(?:{IN_DEFAULT_WORDS})(?: loan| exposure| forborne)?(?: *[(,:/].*| +[-\d>].*)?"
@@ -41,7 +40,9 @@ def read_staged_loans(table: DataTable) -> Reading:
 def _read_tape(table: DataTable, columns: dict[str, Values]) -> Reading:
     loans = table.text("loan", blanks=True) if "loan" in table else None
     names = read_borrowers(table, loans)
-    stated = _stated(table, loans or names)
+    if loans or names:
+        _refuse_snapshots(table, loans or names or [])
+    stated = _stated(table)
     columns |= {name: texts for name, texts in (("name", names), ("loan", loans)) if texts}
     if loans and names:
         doubt_repeated_loans(table, loans, names)
@@ -95,9 +96,7 @@ def _ratings(table: DataTable) -> list[str]:
     """A failed lookup is no rating."""
     if "rating" not in table:
         return [""] * len(table)
-    at = table.positions["rating"]
-    column = table.cells.columns[at]
-    table.cells.columns[at] = replace(column, texts=pc.if_else(matching(column.texts, ERROR_TEXT), "", column.texts))
+    table.cells.columns[table.positions["rating"]] = table.cells_of("rating").reworded(ERROR_TEXT, "")
     return table.groups("rating", blanks=True)
 
 
@@ -141,15 +140,26 @@ def _keywords(table: DataTable, name: str) -> list[str] | None:
     return [meant[text] or "" for text in texts]
 
 
-def _stated(table: DataTable, names: list[str] | None) -> dict[str, float | str]:
+def _refuse_snapshots(table: DataTable, names: list[str]) -> None:
+    """A tape stacked for several dates. Unlike dates of origination, those are few, and most names stand under each."""
+    as_of = table.positions.get("as_of")
+    dated = [at for at in table.unmatched if means_dates(table.header[at]) or means_periods(table.header[at])]
+    dated = [at for at in dated if not re.search("start|orig", header_phrase(table.header[at]))]
+    for at in dated if as_of is None else [as_of]:
+        days = table.cells_of(at).shown()
+        pairs, count = list(zip(names, days, strict=True)), len(set(names))
+        is_grid = count > 2 and len(set(pairs)) > _MOST_OF_A_GRID * count * len(set(days))
+        if is_grid or (at == as_of and "loan" in table):
+            by_flag = at == as_of and not table.choices.pasted
+            fix = "choose one with --only as_of=DATE" if by_flag else "keep the rows of one date"
+            again = repeats(names) & ~repeats(pairs) & ~_blank(names)
+            table.refuse(again, at, f"is a second date for its loan; {fix}")
+
+
+def _stated(table: DataTable) -> dict[str, float | str]:
     """The tape's date and currency, where it gives them."""
     stated: dict[str, float | str] = {}
     if "as_of" in table:
-        days = np.array(table.cells_of("as_of").shown())
-        if names and "loan" in table:
-            again = repeats(names) & ~repeats(zip(names, days.tolist(), strict=True)) & np.array(list(map(bool, names)))
-            fix = "keep the rows of one date" if table.choices.pasted else "choose one with --only as_of=DATE"
-            table.refuse(again, "as_of", f"is a second date for its loan; {fix}")
         with suppress(TableError):
             stated["as_of"] = float(np.nanmax(table.dates("as_of", blanks=True)))
     amount = "ead" if "ead" in table else "drawn"

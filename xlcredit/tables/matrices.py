@@ -6,6 +6,7 @@ from xlcredit.tables.cells import matching
 from xlcredit.tables.reading import Reading, Values
 from xlcredit.tables.table import DataTable
 from xlcredit.text.gaps import GAP
+from xlcredit.text.states import is_total
 
 
 def read_matrix(table: DataTable) -> Reading:
@@ -31,8 +32,15 @@ def _label_column(table: DataTable, candidates: list[int]) -> int:
 
 
 def read_transitions(table: DataTable) -> Reading:
-    """A blank or a dash is 0. A marker such as #N/A is a failed lookup, and no zero."""
+    """A blank or a dash is 0, and totals are left out. A marker such as #N/A is a failed lookup, and no zero."""
+    labels = table.cells_of(first := table.cells.filled[0]).shown()
+    has_values = np.any([column.filled for column in table.cells.columns[first + 1 :]], axis=0)
+    captions = ~has_values & ~np.isin(labels, table.header)  # such as One-year
+    table.cells.drop(captions | np.array([*map(is_total, labels)]), "a caption or a total")
+    if not len(table):
+        raise table.cells.error("has no rating with numbers beside it")
     reading = read_matrix(table)
+    reading.series = {state: shares for state, shares in reading.series.items() if not is_total(state)}
     for at in map(table.header.index, reading.series):
         table.refuse(matching(table.cells_of(at).texts, f"{GAP}|nan"), at, "is not a number; if it means 0, write 0")
     reading.series = {state: np.nan_to_num(shares) for state, shares in reading.series.items()}

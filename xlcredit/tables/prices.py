@@ -8,7 +8,7 @@ import numpy as np
 
 from xlcredit.kernels.arrays import Floats
 from xlcredit.spec import show
-from xlcredit.tables.cells import Cell, Day, TableCells, as_shown, matching
+from xlcredit.tables.cells import Cell, CellColumn, Day, TableCells, as_shown, matching
 from xlcredit.tables.extra_rows import SUMMARY
 from xlcredit.tables.fields import Choices, Field, candidates
 from xlcredit.tables.reading import Reading, Values
@@ -61,6 +61,10 @@ def _label(cell: Cell) -> Label:
     return as_shown(cell) if isinstance(cell, Day) else cell
 
 
+def _has_digits(column: CellColumn) -> bool:
+    return bool(column.typed.any() or matching(column.texts, r".*\d.*").any())
+
+
 def _under_header(cells: TableCells, choices: Choices, dated: bool) -> tuple[DataTable, SeriesLayout]:
     if any(cells.header):  # as Parquet's is
         top = [list(cells.header)]
@@ -74,7 +78,8 @@ def _under_header(cells: TableCells, choices: Choices, dated: bool) -> tuple[Dat
         if not (place := next(named, None)):
             raise cells.error(f"has no column {show(chosen)} to use; {choices.how_to_name('date')}")
         head[max(find_series(head).first_row - 1, 0)][place[1]] = "date"
-    layout = find_series(head, None if dated else ())
+    empty = {at for at, one in enumerate(cells.columns) if not (_has_digits(one[:HEAD_ROWS]) or _has_digits(one))}
+    layout = find_series(head, None if dated else (), empty)
     cells.header = layout.titles
     cells.drop(np.arange(len(cells.lines)) < layout.first_row - len(top))
     if dates := {one.dates for one in layout.series if one.dates is not None}:
@@ -85,6 +90,10 @@ def _under_header(cells: TableCells, choices: Choices, dated: bool) -> tuple[Dat
         # What holds no figure beside its first cell, and no date in it, is a footnote or the header again.
         if (wordy := matching(first, r"(?s)\D+|.*\pL{4}.*[\s:].*\pL{4}.*")).any():
             figures = [one.typed | matching(one.texts, r"[^\pL]*\d[^\pL]*|\pL{3} ?[\d.,]+") for one in cells.columns]
+            for row in np.flatnonzero(wordy & matching(first, "dates?")).tolist():
+                again = [_label(column[row : row + 1].cells()[0]) for column in cells.columns]
+                if again not in head[: layout.first_row]:
+                    raise cells.error("a header with other names starts; put the tables side by side", cells.place(row))
             cells.drop(wordy & ~np.any(figures, axis=0), "a comment or footnote")
     return DataTable(cells, (), choices), layout
 

@@ -18,7 +18,7 @@ from xlcredit.tables.vocabulary import RECOVERY, SPREAD
 from xlcredit.text.dates import means_dates
 from xlcredit.text.labels import label_key, listed, repeats
 from xlcredit.text.numbers import parse_number
-from xlcredit.text.tenors import quoted_tenor, tenor_label
+from xlcredit.text.tenors import parse_tenor, quoted_tenor, tenor_label
 from xlcredit.text.units import unit_in
 from xlcredit.text.words import header_phrase, plain_name
 
@@ -28,11 +28,15 @@ _SHORTEST_YEARS, _USUAL_YEARS, _LONGEST_YEARS = 0.05, 5.0, 50
 _DECIMALS_BELOW, _BP_FROM = 0.05, 10
 _YEARS_HEADERS = ("", "t", "year", "years", "months", "time", "tenor", "term", "maturity")
 _ABOUT_A_NAME = r"currency|ccy|tier|seniority|(?:doc ?)?clause|restructuring|rating|sector|ticker|red ?code"
-_REMARKS = r"(?:remark|comment|note|source)s?|status"
+_NO_NAME = (
+    r"(?:remark|comment|note|source)s?|status|discount(?: factor)?|(?:.*[\W_])?(?:bid|ask|offer|rate)"
+    r"(?: ?\(.*\))?"
+)
 _STANDARD_COUPONS, _LEAST_COUPON, _MOST_COUPON = (0.01, 0.05), 0.001, 0.25
 ODD_COUPON = "is not a rate from 10 to 2,500 bp; check it, and the unit in its header"
 _KIND_WORDS = re.compile(r"(?i)conv(?:entional)?|flat|pts|puf")
-_SENIOR = r"snrfor|snr|sr|sen|senior|(?:senior|snr|sr\.?)[ _-]?unsec(?:ured)?"
+_SENIOR = r"snrfor|snr|sr|sen|senior|(?:senior|snr|sr\.?)[ _-]?(?:unsec(?:ured)?|pref(?:erred)?)"
+_LIKE_RECOVERY = r"recov|\blgd\b|loss given"
 
 
 def read_quotes(table: DataTable) -> Reading:
@@ -50,7 +54,9 @@ def read_quotes(table: DataTable) -> Reading:
         spread_at, upfront_at = (
             {_USUAL_YEARS: table.positions[name]} if table.find(name) else {} for name in ("spread", "upfront")
         )
-        table.find("tenor")
+        for at in table.unmatched if not table.find("tenor") and (spread_at or upfront_at) else ():
+            if _holds_terms(table, at):
+                table.positions.setdefault("tenor", at)
     if not (columns := [*spread_at.items(), *upfront_at.items()]):
         if _lists_tenors(table, first) or ("tenor" in table and "name" not in table):
             return _names_across(table, table.positions.get("tenor", first))
@@ -59,6 +65,7 @@ def read_quotes(table: DataTable) -> Reading:
         raise table.cells.error(f"has no column of spreads; its headers are {headers}; {fix}")
     drop_totals(table, {at: table.unchecked(at, SPREAD).values for _, at in columns})
     _keep_one_curve_each(table)
+    _refuse_unread_recovery(table)
     quotes, own = _quotes(table, spread_at, upfront_at)
     if "tenor" in table:
         return _row_per_quote(table, quotes[_USUAL_YEARS], own)
@@ -82,6 +89,27 @@ def _years(text: str) -> float:
     return years if 0 < years <= _LONGEST_YEARS else np.nan
 
 
+def _refuse_months(table: DataTable, tenors: Sequence[str]) -> None:
+    """Bare numbers are years, but no curve ends at 36 or 60 of those."""
+    if (longest := max((parse_number(text) or 0 for text in tenors), default=0)) in range(24, 361, 12):
+        raise table.cells.error(f"has the tenor {longest:g}, which may be months; write tenors as 6M or 5Y")
+
+
+def _holds_terms(table: DataTable, at: int) -> bool:
+    """Whether a column under another header than Tenor shows that the quotes are not all five-year."""
+    texts = set(table.cells_of(at).shown())
+    is_dated = len(texts) > 1 and re.match("matur|expir|end date", header_phrase(table.header[at]))
+    return bool(is_dated) or all(map(parse_tenor, texts))
+
+
+def _refuse_unread_recovery(table: DataTable) -> None:
+    """The default recovery would be used in its place."""
+    for at in table.unmatched if "recovery" in table.fields and "recovery" not in table else ():
+        if re.search(_LIKE_RECOVERY, header_phrase(table.header[at])) and (table.unchecked(at).values > 0).any():
+            fix = f"{table.choices.how_to_name('recovery')}, after turning any LGD into 1 - LGD"
+            raise table.error(at, f"it seems to give the recovery; {fix}")
+
+
 def _kind_in(text: str) -> str:
     """The kind of quote that a header or a cell names, if any."""
     words = header_phrase(text)
@@ -94,6 +122,7 @@ def _tenor_columns(table: DataTable) -> tuple[dict[float, int], dict[float, int]
     """Those of spreads, and those of upfronts."""
     spreads: dict[float, int] = {}
     points: dict[float, int] = {}
+    _refuse_months(table, table.header)
     for at in table.unmatched:
         if np.isnan(years := _years(table.header[at])) or table.unchecked(at, SPREAD).missing.all():
             continue
@@ -181,11 +210,11 @@ def coupons_in(table: DataTable) -> tuple[Floats, Bools]:
 
 
 def _keep_one_curve_each(table: DataTable) -> None:
-    """Of a name's curves, take the latest and the senior one, in the currency and clause that all names have."""
-    for field in ("date", "tier", "currency", "clause"):
+    """Of a name's curves, take the senior and latest one, in the currency and clause that all names have."""
+    for field in ("tier", "date", "currency", "clause"):
         if "name" not in table or field not in table:
             continue
-        names = [label_key(name) or str(at) for at, name in enumerate(table.text("name", blanks=True))]
+        names = [*map(label_key, table.text("name"))]  # a blank may be a merged cell, and no other name
         values = np.array([label_key(text) for text in table.cells_of(field).shown()])
         pairs = set(zip(names, values.tolist(), strict=True))
         if len(pairs) == len(set(names)):
@@ -222,6 +251,9 @@ def _spreads(table: DataTable, columns: Sequence[int], like: Field = SPREAD, row
             spreads[:, rows] = _spreads(others, columns, like)
         return spreads
     spreads = np.array([table.numbers(at, blanks=True, like=like) for at in columns])
+    if (zeros := spreads == 0.0).any():  # as a lookup gives for a blank
+        table.notes.append(f"spreads of 0 were taken as missing quotes: {zeros.sum():,}")
+        spreads[zeros] = np.nan
     bare = np.array([not table.states_unit(at, like) for at in columns])
     if not np.isnan(spreads[bare]).all():
         median = float(np.nanmedian(spreads[bare]))
@@ -241,7 +273,9 @@ def _spreads(table: DataTable, columns: Sequence[int], like: Field = SPREAD, row
 
 def tenor_years(table: DataTable) -> Floats:
     in_months = "month" in header_phrase(table.header_of("tenor"))
-    years = np.array([_years(text + "m" * (in_months and text.isdecimal())) for text in table.text("tenor")])
+    texts = [text + "m" * (in_months and text.isdecimal()) for text in table.text("tenor")]
+    _refuse_months(table, texts)
+    years = np.array([*map(_years, texts)])
     table.refuse(np.isnan(years), "tenor", "is not a tenor such as 6M, 5Y or 5; correct it")
     return years
 
@@ -290,10 +324,12 @@ def _lists_tenors(table: DataTable, at: int) -> bool:
 
 
 def _names_across(table: DataTable, tenor: int) -> Reading:
+    if "recovery" in table:
+        raise table.error("recovery", "beside names across the top, recoveries belong in a row headed Recovery")
     table.positions = {name: at for name, at in table.positions.items() if name == "date"} | {"tenor": tenor}
-    table.cells.drop(matching(table.cells.columns[tenor].texts, _ABOUT_A_NAME), "a description")
+    table.cells.drop(matching(table.cells.columns[tenor].texts, f"{_ABOUT_A_NAME}|{SUMMARY}"), "no tenor")
     headers = np.array(table.header, dtype=object)
-    asides = matching(headers, f"{SUMMARY}|{_REMARKS}") & ~matching(headers, r"total(?:\W.*)?")
+    asides = matching(headers, f"{SUMMARY}|{_NO_NAME}") & ~matching(headers, r"total(?:\W.*)?")
     restated = [bool(name) and (header_phrase(name) in _YEARS_HEADERS or means_dates(name)) for name in table.header]
     columns = [at for at in table.unmatched if not (asides[at] or restated[at])]
     if len(columns) > 2 and header_phrase(table.header[columns[-1]]) == "total":
@@ -301,7 +337,7 @@ def _names_across(table: DataTable, tenor: int) -> Reading:
         columns = columns[:-1] if np.allclose(np.sum(others, axis=0), last, rtol=1e-3) else columns
     names = [table.series_name(at, table.header[at]) for at in columns]
     if not names or "" in names or repeats(map(label_key, names)).any():
-        raise table.cells.error("has tenors down the side, and so needs a different name over each column of spreads")
+        raise table.cells.error("has tenors down the side, so it needs one column of mid spreads for each name")
     own: dict[str, Values] = {"name": names}
     if (row := matching(table.cells.columns[tenor].texts, r"recovery.*")).any():
         (label,) = table.cells.columns[tenor][row].shown()[:1]

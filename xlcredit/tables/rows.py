@@ -86,17 +86,20 @@ def gather(
     else:
         at, _ = find_header(head, fields, choices)
         header, body = list(map(as_shown, head[at][1])), head[at + 1 :]
+        above = list(map(as_shown, head[at - 1][1])) if at else []
+        if any(above[2:]):  # a header that is merged downwards has its text in the upper row
+            merged = [cell if named_in([cell], fields, choices) else "" for cell in above[: len(header)]]
+            header = [name or upper for name, upper in zip_longest(header, merged, fillvalue="")]
         units = list(map(as_shown, body[0][1])) if body else []
         if units and len(units) <= len(header) and holds_only_units(units):
             body = body[1:]
-        else:
-            units = list(map(as_shown, head[at - 1][1])) if at else []  # above, a lone one at the left is a title
-            units = units[: len(header)] if any(units[1:]) and holds_only_units(units) else []
+        else:  # above, a lone one at the left is a title
+            units = above[: len(header)] if any(above[1:]) and holds_only_units(above) else []
         header = [
             name if is_dash(unit) else f"{name} {unit}" for name, unit in zip_longest(header, units, fillvalue="")
         ]
         cells.header = [" ".join(name.split()) for name in header]
-        if any(len(above) > 2 and _holds_numbers(above) for _, above in head[:at]):
+        if any(len(row) > 2 and _holds_numbers(row) for _, row in head[:at]):
             cells.notes.append(f"what stands above the header on {cells.row_word} {head[at][0]} was not read")
     _fill(cells, chain(body, rows))
     return cells

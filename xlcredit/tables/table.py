@@ -26,7 +26,7 @@ from xlcredit.text.words import header_phrase, plain_name
 _SAMPLE_CELLS, _SAMPLE_ROWS = 200_000, 1_000
 _HIGH_PD = 0.2
 _LONGEST_TEXT = 32_767  # that a cell holds
-ERROR_TEXT = r"#(?:N/A|VALUE!|REF!|DIV/0!|NUM!|NAME\?|NULL!|SPILL!|CALC!|NV|WERT!|BEZUG!)(?:\s.*)?"
+ERROR_TEXT = r"(?:#(?:N/[ABD]|NV|ERROR|[^\s\d#][^\s#]{1,15}[!?])|Err:\d{3})(?:\s.*)?"  # in any language
 _POWERS: dict[str | None, int] = dict((*RATE_UNITS.items(), *MONEY_UNITS.items()))
 
 Which = str | int
@@ -161,7 +161,7 @@ class DataTable:
         labels = {at for name, at in self.positions.items() if not self.fields[name].is_numeric}
         rows = _SAMPLE_CELLS // len(self.header)
         sample = [column.texts[:rows] for at, column in enumerate(self.cells.columns) if at not in labels]
-        return decimal_marks(bare(pa.concat_arrays(sample)))
+        return decimal_marks(bare(pa.chunked_array(sample, pa.string()).combine_chunks()))
 
     def unchecked(self, which: Which, like: Field | None = None) -> Numbers:
         """A column's numbers, with nothing refused."""

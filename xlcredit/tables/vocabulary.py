@@ -19,7 +19,7 @@ NAME = Field(
 )
 SECTOR = Field("sector", "industry, industry sector, gics sector, business, segment, group", "group")
 DATE = Field("date", "dates, day, as of, as of date, trade date, trading day, timestamp, time, datum, fecha", "date")
-CURRENCY = Field("currency", "ccy, curr, cur, currency code, ccy code, währung, devise", "group")
+CURRENCY = Field("currency", "ccy, curr, cur, currency code, ccy code, denominated in, währung, devise", "group")
 
 _PDS = "probability of default, default probability, prob default, default prob, pd 1y, 1y pd, one year pd, 12m pd"
 PD = Field("pd", f"{_PDS}, default rate", "rate", PROBABILITY)
@@ -31,7 +31,7 @@ EAD = Field(
     NON_NEGATIVE,
 )
 LGD = Field("lgd", "loss given default, severity, loss severity", "rate", PROBABILITY, sizeable=True)
-RECOVERY = Field("recovery", "recovery rate, rr, rec, assumed recovery", "rate", PROBABILITY, sizeable=True)
+RECOVERY = Field("recovery", "recovery rate, rr, rec, rec rate, assumed recovery", "rate", PROBABILITY, sizeable=True)
 RHO = Field("rho", "asset correlation, correlation", "rate", PROBABILITY, sizeable=True)
 MATURITY = Field(
     "maturity",
@@ -102,7 +102,11 @@ ASSET_CLASS = Field("asset_class", "basel class, basel asset class, exposure cla
 SALES = Field("sales", "annual sales, turnover, annual turnover", "money", NON_NEGATIVE, summed=False)
 COLLATERAL = Field("collateral", "fully secured by, collateral type", "group")
 MATURITY_DATE = Field("maturity_date", "end date, expiry date, final maturity, final maturity date", "date")
-AS_OF = Field("as_of", "as of date, reporting date, report date, reference date, snapshot date, cut off date", "date")
+AS_OF = Field(
+    "as_of",
+    "as of date, reporting date, report date, reference date, snapshot date, cut off date, position date, month end",
+    "date",
+)
 EFFECTIVE_RATE = Field(
     "rate",
     "eir, effective interest rate, effective rate, interest rate, discount rate, coupon",
@@ -174,9 +178,10 @@ YEAR = Field("year", "period, cohort, cohort year, reporting date, date, jahr", 
 GRADE = Field("grade", "rating, rating grade, rating class, risk grade, internal rating, class, pool, bucket", "group")
 FORECAST_PD = replace(PD, aliases=f"{_PDS}, forecast pd, predicted pd, estimated pd")
 """Beside counts of defaults, a default rate is the observed one."""
+_COUNTED = ("obligors", "issuers", "borrowers", "firms", "accounts", "customers")
 OBLIGORS = Field(
     "obligors",
-    "number of obligors, no of obligors, n obligors, issuers, borrowers, firms, accounts, count, n",
+    ", ".join([*(f"{who}, number of {who}, no of {who}, n {who}" for who in _COUNTED), "count, n"]),
     domain=whole(0, 1e9),
 )
 DEFAULTS = Field(

@@ -17,14 +17,16 @@ def _phrases(listed: str) -> tuple[str, ...]:
 _CLOSES = _phrases(
     "adj close, adjusted close, close adj, close adjusted, adjusted, adj price, adjusted price, close, closing price,"
     " close price, price close, close last, px last, last px, last price, last, px close, official close, trdprc 1,"
-    " prc, settle, px settle, zamkniecie, schlusskurs, schluss, price, price index, px mid, mid price, mid,"
-    " tot return ind, total return index, tot return index gross dvds, tot return index net dvds"
+    " prc, settle, px settle, zamkniecie, schlusskurs, schluss, zuletzt, cloture, dernier, cierre, chiusura,"
+    " fechamento, ultimo, price, price index, px mid, mid price, mid, tot return ind, total return index,"
+    " tot return index gross dvds, tot return index net dvds"
 )
 """Best first."""
 _OTHER_PRICES = _phrases(
     "open, high, low, bid, ask, vwap, px open, px high, px low, px bid, px ask, open price, opening price, high price,"
     " low price, bid price, ask price, price open, price high, price low, adj open, adj high, adj low, prev close,"
-    " previous close, unadjusted price, otwarcie, najwyzszy, najnizszy, eroffnung, hoch, tief, vol, change, change %"
+    " previous close, unadjusted price, otwarcie, najwyzszy, najnizszy, eroffnung, hoch, tief, vol, change, change %,"
+    " ouverture, plus haut, plus bas, apertura, abertura, maximo, massimo, minimo"
 )
 _NO_PRICES = _phrases(
     "volume, px volume, adj volume, turnover by volume, wolumen, volumen, dividend, dividends, dividend amount,"
@@ -37,6 +39,7 @@ _BESIDE_A_PRICE = _phrases(
     " turnover, dividend yield, pe ratio, time"
 )
 """Series in their own right, unless their security has a price."""
+_SIDE_PRICES = tuple(field for field in _OTHER_PRICES if "price" in field)  # unlike High or Vol, no part of a name
 _FIELDS = frozenset(_CLOSES + _OTHER_PRICES + _NO_PRICES + _BESIDE_A_PRICE)
 _BLOOMBERG_CLOSES = frozenset(("px last", "last px", "last price"))
 _FIELD_WORDS = frozenset(" ".join(_FIELDS).split())
@@ -70,7 +73,7 @@ def levels_of_fields(levels: Sequence[Sequence[Label]]) -> list[int]:
 
 
 def _split(header: Label, field_first: bool) -> Quoted | None:
-    text = header[:200] if isinstance(header, str) else ""
+    text = re.sub(r"^\d\. ", "", header[:200]) if isinstance(header, str) else ""  # as in "4. close"
     if _FIELD_WORDS.isdisjoint(header_words(text)):
         return None
     words = list(_WORD.finditer(text))
@@ -105,7 +108,12 @@ def split_headers(headers: Sequence[Label]) -> list[Quoted]:
 def split_code(code: Label) -> Quoted | None:
     """Both parts of Datastream's code, such as 905242(P)."""
     match = _DATASTREAM_CODE.fullmatch(str(code))
-    return Quoted(match[1], _DATASTREAM.get(match[2].lower(), match[2].lower())) if match else None
+    return Quoted(match[1], field_of_code(match[2])) if match else None
+
+
+def field_of_code(code: Label) -> str:
+    """The field that a cell in a row of fields stands for: Datastream's P is the close."""
+    return _DATASTREAM.get(phrase := header_phrase(code), phrase)
 
 
 def pick_series(columns: Sequence[Quoted], *, dated: bool) -> list[int]:
@@ -128,11 +136,11 @@ def pick_series(columns: Sequence[Quoted], *, dated: bool) -> list[int]:
         elif security and len(own) == 1 and fields != {"volume"}:  # a name such as Dividend fund
             kept += own
         else:
-            unwanted = _NO_PRICES + _BESIDE_A_PRICE if security and "" in fields else _NO_PRICES
+            unwanted = _NO_PRICES + _BESIDE_A_PRICE + _SIDE_PRICES if security and "" in fields else _NO_PRICES
             kept += [at for at in own if columns[at].field not in unwanted]
     if _best_close(bare):  # one security's export, whose other columns are about it too
         is_export = len(bare) > 2 or bool(bare & _BLOOMBERG_CLOSES)
-        others = [at for at in kept if not columns[at].field]
+        others = [at for at in kept if columns[at].field not in _CLOSES]
         about = {at for at in others if is_export or _CURRENCY_PAIR.fullmatch(header_phrase(columns[at].security))}
         kept = [at for at in kept if at not in about]
     return sorted(kept) or list(range(len(columns)))

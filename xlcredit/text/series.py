@@ -12,13 +12,23 @@ from xlcredit.kernels.arrays import Floats, Ints
 from xlcredit.text.dates import are_dates, is_date_text, means_dates, means_periods, run_like_serials, spell_dates
 from xlcredit.text.labels import Label, Unreadable, label_key, repeats
 from xlcredit.text.numbers import CURRENCY_CODES, stands_for_number
-from xlcredit.text.securities import Quoted, field_named, levels_of_fields, pick_series, split_code, split_headers
+from xlcredit.text.securities import (
+    Quoted,
+    field_named,
+    field_of_code,
+    levels_of_fields,
+    pick_series,
+    split_code,
+    split_headers,
+)
 from xlcredit.text.words import header_phrase
 
 HEAD_ROWS = 40
 """How many of a table's first rows `find_series` needs."""
 
-_NAMING = re.compile(r"(?:(?:company|security|series|short) )?name|tickers?|symbols?|security|instrument|ric|stock")
+_NAMING = re.compile(
+    r"(?:(?:company|security|series|short) )?name|tickers?|symbols?|security|instrument|ric|stock|company"
+)
 _DESCRIBING = re.compile(
     r"(?:\w+ )?(?:code|currency|id)|ccy|curr|isin|sedol|cusip|mnemonic|fields?|attributes?|price|datatype|type|units?"
     r"|multiplier|exchange|country|sector|source|description|frequency|period|periodicity|from|to|as of"
@@ -54,10 +64,13 @@ class SeriesLayout:
     """A column that says whose each row is, as where several securities are stacked."""
 
 
-def find_series(head: Sequence[Row], serial_columns: Collection[int] | None = None) -> SeriesLayout:
+def find_series(
+    head: Sequence[Row], serial_columns: Collection[int] | None = None, empty: Collection[int] = ()
+) -> SeriesLayout:
     """Read the first rows of a table of series. They must be of one length.
 
     `serial_columns` are those that `run_like_serials` from top to bottom; by default the head is taken for the whole.
+    The `empty` ones are no series, so that a security's next best close is taken.
     """
     columns = list(zip(*head, strict=True))
     if serial_columns is None:
@@ -76,9 +89,11 @@ def find_series(head: Sequence[Row], serial_columns: Collection[int] | None = No
     securities = next(named, None) if dated else None
     spacers = [at - 1 for at in dated if at and not any(cell != "" for cell in columns[at - 1][first_row:])]
     calendar = [at for at in others if dated and _CALENDAR.fullmatch(header_phrase(titles[at]))]
-    aside = {securities, *counters, *calendar, *(at for at in spacers if not titles[at])}
+    calendar = [at for at in calendar if not (_last_numbers(columns[at]) % 1).any()]  # DAY is a ticker too
+    worded = [at for at in others if dated and _describes([titles[at]]) and all(map(_is_word, columns[at][first_row:]))]
+    aside = {securities, *counters, *calendar, *worded, *(at for at in spacers if not titles[at])}
     own_dates = _own_dates([at for at in others if at not in aside], sorted(dated), titles)
-    return SeriesLayout(first_row, _name_series(header, own_dates), titles, securities)
+    return SeriesLayout(first_row, _name_series(header, own_dates, empty), titles, securities)
 
 
 def _text(cell: Label) -> str:
@@ -133,7 +148,8 @@ def _starts_block(columns: Sequence[Row], at: int, first: int, start: int) -> bo
     """Whether serials under no header of dates are a block's own: they stand apart, or repeat the first's."""
     if at + 1 == len(columns):
         return False
-    apart = set(columns[at - 1]) == {""} or set(columns[at][:start]) == {""}
+    names_next = set(columns[at + 1][:start]) == {""} != set(columns[at + 1])  # whose header stands over the dates
+    apart = set(columns[at - 1]) == {""} or set(columns[at][:start]) == {""} or names_next
     return apart or len(set(columns[at][start:]).intersection(columns[first][start:]) - {""}) > 2
 
 
@@ -182,13 +198,14 @@ def _own_dates(values: Sequence[int], dated: Sequence[int], titles: Sequence[str
     return {at: chosen[max(bisect(chosen, at) - (not trailing), 0)] for at in values}
 
 
-def _name_series(header: Sequence[Row], own_dates: dict[int, int | None]) -> list[SeriesColumn]:
+def _name_series(header: Sequence[Row], own_dates: dict[int, int | None], empty: Collection[int]) -> list[SeriesColumn]:
     """Choose and name the series, by the row of fields and the row that best tells the columns apart."""
     levels = [(row, cells) for row in header if any(cells := _over_values(row, own_dates))]
     if not levels:
         return [SeriesColumn("", at, dates) for at, dates in own_dates.items()]
     order = [cells for _, cells in levels]
     of_fields = [order[at] for at in levels_of_fields(order)] if len(levels) > 1 else []
+    of_fields = of_fields or [cells for row, cells in levels if header_phrase(row[0]) in ("field", "datatype")]
     others = [(row, cells) for row, cells in levels if cells not in of_fields] or levels[-1:]
     _, names = max(others, key=lambda level: _fitness_as_names(level[0], level[1], own_dates))
     if of_fields and names not in of_fields:
@@ -197,7 +214,7 @@ def _name_series(header: Sequence[Row], own_dates: dict[int, int | None]) -> lis
             names = _fill_merged(names)
         else:
             fields = _fill_merged(fields)
-        quoted = [Quoted(name, header_phrase(field)) for name, field in zip(names, fields, strict=True)]
+        quoted = [Quoted(name, field_of_code(field)) for name, field in zip(names, fields, strict=True)]
     else:
         names = _told_apart(names, [cells for row, cells in others if not _describes(row)])
         codes = [[split_code(cell) for cell in cells] for _, cells in levels]
@@ -205,7 +222,7 @@ def _name_series(header: Sequence[Row], own_dates: dict[int, int | None]) -> lis
         quoted = [code or split for code, split in zip(coded, split_headers(names), strict=True)]
     columns, series = list(own_dates), []
     for dates in dict.fromkeys(own_dates.values()):
-        block = [place for place, at in enumerate(columns) if own_dates[at] == dates]
+        block = [place for place, at in enumerate(columns) if own_dates[at] == dates and at not in empty]
         kept = [block[place] for place in pick_series([quoted[place] for place in block], dated=dates is not None)]
         series += [SeriesColumn(names[place], columns[place], dates) for place in kept]
     return series

@@ -12,7 +12,7 @@ _WITHDRAWN = re.compile(
     r"(?:nr|wr|wd|(?:not|no|un|non)rat(?:ed|ing)|(?:ratings?)?withdraw(?:n|als?)(?:ratings?)?|paidoff|paidinfull|pif"
     r"|repaid|prepaid|matured|exit(?:ed|s)?){1,2}"
 )
-_DEFAULT = re.compile(r"(?:d|sd|rd|def|dflt|(?:in|selective|restricted)?default(?:s|ed|rate)?){1,3}")
+_DEFAULT = re.compile(r"(?:\d+(?=def))?(?:d|sd|rd|def|dflt|(?:in|selective|restricted)?default(?:s|ed|rate)?){1,3}")
 _TOTAL = re.compile(r"(?:grand|row)?(?:totals?|sum)|all|count|issuers|obligors")
 _HEADER = re.compile(r"(?:master|internal|risk|credit|obligor|rating)*(?:ratings?|grades?|scale|states?|class(?:es)?)")
 _LETTERS = ("aaa", "aa", "a", "bbb baa", "bb ba", "b", "ccc caa", "cc ca", "c", "sd rd")
@@ -27,8 +27,8 @@ _NUMBERED = re.compile(r"(?P<prefix>[a-z ]*?)[ _-]?(?P<number>\d+(?:\.\d+)?)(?P<
 
 
 def state_key(label: Label) -> str:
-    """What two labels of one state share: neither footnote marks nor a unit count, and any dash is a minus."""
-    text = re.sub(DASH, "-", tidy_text(label_key(label)[:100]))
+    """What two labels of one state share: no footnote mark or unit counts, any dash is a minus, Ca_C is Ca-C."""
+    text = re.sub(f"{DASH}|(?<=[ac])_(?=c$)", "-", tidy_text(label_key(label)[:100]))
     text = _NOTE.sub("", text) or text
     return label_key(float(text)) if re.fullmatch(r"[0-9]+(?:\.0+)?", text) else text
 
