@@ -36,9 +36,6 @@ def test_angle_is_within_three_ulps_of_libm():
         ("log1mexp", (0.0,), -math.inf),
         ("log1pexp", (-50.0,), math.exp(-50)),
         ("log1pexp", (1000.0,), 1000.0),
-        ("logaddexp", (1.0, 2.0), math.log(math.e + math.e**2)),
-        ("logaddexp", (-1000.0, -1000.0), math.log(2) - 1000),
-        ("logaddexp", (-math.inf, -math.inf), -math.inf),
     ],
 )
 def test_logarithms_of_sums(name, arguments, expected):

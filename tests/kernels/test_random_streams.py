@@ -8,7 +8,7 @@ from scipy import special, stats
 from sheet_cells import near
 
 from xlcredit.kernels.bulk_cdf import normals_to_uniforms, t_ratios_to_uniforms
-from xlcredit.kernels.chebyshev import interpolate
+from xlcredit.kernels.chebyshev import Interpolant
 from xlcredit.kernels.random import Paths
 
 PATHS = Paths(1, 0, 50_000)
@@ -66,6 +66,6 @@ def test_t_probabilities_match_scipy(dof):
 
 def test_interpolation_finds_a_narrow_feature_and_gives_up_on_a_jump():
     x = np.linspace(-1, 2, 1001)
-    assert interpolate(lambda x: np.tanh(40 * x), np.array([-1.0, 2.0]), 1e-11)(x) == near(np.tanh(40 * x), abs=1e-10)
+    assert Interpolant(lambda x: np.tanh(40 * x), np.array([-1.0, 2.0]), 1e-11)(x) == near(np.tanh(40 * x), abs=1e-10)
     with pytest.raises(ArithmeticError):
-        interpolate(np.sign, np.array([-1.0, 2.0]), 1e-11)
+        Interpolant(np.sign, np.array([-1.0, 2.0]), 1e-11)

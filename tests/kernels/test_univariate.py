@@ -7,7 +7,7 @@ import pytest
 from scipy import special
 
 from xlcredit.kernels.normal import norm_cdf, norm_cdf_array, norm_logcdf, norm_pdf, norm_ppf_array
-from xlcredit.kernels.student import t_cdf, t_cdf_array, t_pdf, t_ppf, t_ppf_array
+from xlcredit.kernels.student import t_cdf, t_cdf_array, t_pdf_with, t_peak, t_ppf_array, t_ppf_with
 from xlcredit.kernels.student_quantiles import t_quantiles
 
 NORMAL = [  # x, cdf, pdf
@@ -73,8 +73,8 @@ def test_normal_quantiles_against_scipy():
 
 @pytest.mark.parametrize(("x", "dof", "cdf", "pdf"), STUDENT)
 def test_t_against_mpmath(x, dof, cdf, pdf):
-    assert [t_cdf(x, dof), t_pdf(x, dof), t_cdf(-x, dof)] == close([cdf, pdf, 1 - cdf], 3e-13)
-    assert t_ppf(cdf, dof) == close(x, 1e-12)
+    assert [t_cdf(x, dof), t_pdf_with(x, dof, t_peak(dof)), t_cdf(-x, dof)] == close([cdf, pdf, 1 - cdf], 3e-13)
+    assert t_ppf_with(cdf, dof, t_peak(dof)) == close(x, 1e-12)
 
 
 def test_t_quantiles_against_the_closed_form_at_two_dof():

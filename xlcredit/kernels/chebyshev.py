@@ -1,6 +1,6 @@
 """Piecewise Chebyshev interpolation, refined where a function needs it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache
 from itertools import pairwise
 
@@ -22,31 +22,23 @@ def chebyshev_rule(degree: int) -> tuple[Floats, Floats]:
     return (1.0 + np.cos(angles)) / 2.0, transform
 
 
-class Panel:
-    """A function's interpolant on one interval. Its points include both ends, so no step can hide beside one."""
+def _fit_panel(function: Callable[[Floats], Floats], low: float, high: float, tolerance: float) -> Floats | None:
+    """The coefficients on one interval. The degree doubles while that pays; None if the interval must be halved.
 
-    def __init__(
-        self, function: Callable[[Floats], Floats], low: float, high: float, coarser: "Panel | None" = None
-    ) -> None:
-        self.function, self.low, self.high = function, low, high
-        self.degree: int = 2 * coarser.degree if coarser else _FIRST_DEGREE
-        points, transform = chebyshev_rule(self.degree)
-        self.points = low + (high - low) * points
-        self.values = np.empty(points.size)
-        if coarser:
-            self.values[::2], self.values[1::2] = coarser.values, function(self.points[1::2])
-        else:
-            self.values[:] = function(self.points)
-        self.coefficients = (transform * self.values).sum(axis=1)
-        self.error: float = float(np.abs(self.coefficients[-3:]).sum())
-        self._converging: bool = coarser is None or self.error < coarser.error / 8.0
-
-    def refined(self) -> list["Panel"]:
-        """What replaces it: twice the degree while that pays, and otherwise its two halves."""
-        if self._converging and self.degree < _LAST_DEGREE:
-            return [Panel(self.function, self.low, self.high, self)]
-        middle = (self.low + self.high) / 2.0
-        return [Panel(self.function, self.low, middle), Panel(self.function, middle, self.high)]
+    The points include both ends, so no step can hide beside one.
+    """
+    degree, last_error = _FIRST_DEGREE, np.inf
+    values = function(low + (high - low) * chebyshev_rule(degree)[0])
+    while True:
+        coefficients = (chebyshev_rule(degree)[1] * values).sum(axis=1)
+        error = np.abs(coefficients[-3:]).sum()
+        if error <= tolerance:
+            return coefficients
+        if degree == _LAST_DEGREE or not error < last_error / 8.0:
+            return None
+        degree, last_error = 2 * degree, error
+        between = function(low + (high - low) * chebyshev_rule(degree)[0][1::2])
+        values = np.insert(values, np.arange(1, values.size), between)
 
 
 @kernel
@@ -61,31 +53,25 @@ def _evaluate(edges: Floats, coefficients: Floats, panels: Ints, x: Floats, out:
 
 
 class Interpolant:
-    """Adjoining panels, as one function."""
+    """A smooth function between the first and last of `edges`, to an absolute tolerance above its own noise."""
 
-    def __init__(self, panels: Sequence[Panel]) -> None:
-        rising = sorted(panels, key=lambda panel: panel.low)
-        self.edges = np.array([*(panel.low for panel in rising), rising[-1].high])
-        self._coefficients = np.zeros((len(rising), max(panel.degree for panel in rising) + 1))
-        for row, panel in zip(self._coefficients, rising, strict=True):
-            row[: panel.degree + 1] = panel.coefficients
+    def __init__(self, function: Callable[[Floats], Floats], edges: Floats, tolerance: float) -> None:
+        waiting, panels = list(pairwise(edges)), {}
+        while waiting:
+            low, high = waiting.pop()
+            if (coefficients := _fit_panel(function, low, high, tolerance)) is not None:
+                panels[low] = coefficients
+            else:
+                middle = (low + high) / 2.0
+                waiting += [(low, middle), (middle, high)]
+            if len(panels) + len(waiting) > 20 * edges.size:
+                raise ArithmeticError("the interpolation did not converge")
+        self.edges = np.array([*sorted(panels), edges[-1]])
+        self._coefficients = np.zeros((len(panels), max(map(len, panels.values()))))
+        for row, low in zip(self._coefficients, sorted(panels), strict=True):
+            row[: panels[low].size] = panels[low]
 
     def __call__(self, x: Floats) -> Floats:
         out = np.empty(x.size)
         _evaluate(self.edges, self._coefficients, np.searchsorted(self.edges[1:-1], x), x, out)
         return out
-
-
-def interpolate(function: Callable[[Floats], Floats], edges: Floats, tolerance: float) -> Interpolant:
-    """A smooth function between the first and last of `edges`, to an absolute tolerance above its own noise."""
-    waiting = [Panel(function, low, high) for low, high in pairwise(edges)]
-    done = []
-    while waiting:
-        panel = waiting.pop()
-        if panel.error <= tolerance:
-            done.append(panel)
-        else:
-            waiting += panel.refined()
-        if len(done) + len(waiting) > 20 * edges.size:
-            raise ArithmeticError("the interpolation did not converge")
-    return Interpolant(done)

@@ -115,14 +115,6 @@ def log1pexp(x: float) -> float:
     return max(x, 0.0) + math.log1p(math.exp(-abs(x)))
 
 
-@kernel
-def logaddexp(x: float, y: float) -> float:
-    """ln(e^x + e^y)."""
-    if x == y:  # also two like infinities
-        return x + LN2
-    return max(x, y) + math.log1p(math.exp(-abs(x - y)))
-
-
 @kernel(forceinline=True)
 def angle_of(x: float, y: float) -> float:
     """The angle of (x, y) for x >= 0, within two ulps, with no call, so that a loop around it vectorises."""

@@ -154,7 +154,7 @@ def _quantile_guess(tail: float, dof: float, peak: float) -> float:
 
 @kernel
 def t_ppf_with(p: float, dof: float, peak: float) -> float:
-    """The quantile, given `peak = t_peak(dof)`."""
+    """The quantile, given `peak = t_peak(dof)`. It is infinite at 0 and 1, and where a tiny dof makes it overflow."""
     tail = min(p, 1.0 - p)
     if dof >= NORMAL_DOF or tail == 0.0 or tail == 0.5:
         return norm_ppf(p)
@@ -186,21 +186,9 @@ def t_ppf_with(p: float, dof: float, peak: float) -> float:
 
 
 @kernel
-def t_pdf(x: float, dof: float) -> float:
-    """The density."""
-    return t_pdf_with(x, dof, t_peak(dof))
-
-
-@kernel
 def t_cdf(x: float, dof: float) -> float:
     """P(X <= x)."""
     return t_cdf_with(x, dof, t_peak(dof))
-
-
-@kernel
-def t_ppf(p: float, dof: float) -> float:
-    """The x with P(X <= x) = p. It is infinite at 0 and 1, and where it overflows, as it soon does at a tiny dof."""
-    return t_ppf_with(p, dof, t_peak(dof))
 
 
 @kernel
@@ -227,5 +215,5 @@ def t_cdf_array(x: Floats, dof: Floats | float) -> Floats:
 
 
 def t_ppf_array(p: Floats, dof: Floats | float) -> Floats:
-    """`t_ppf` of each element of a one-dimensional array, at one dof or one each."""
+    """The quantile of each element of a one-dimensional array, at one dof or one each."""
     return elementwise(_ppf_loop, p, np.full(p.size, dof, dtype=np.float64))

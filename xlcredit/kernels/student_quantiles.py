@@ -70,7 +70,7 @@ def _fill(p: Floats, dof: Floats, table: Floats, out: Floats) -> None:
 
 @kernel
 def t_quantiles(p: Floats, p_dof: Floats, q: Floats, q_dof: Floats) -> tuple[Floats, Floats]:
-    """`t_ppf` of each element of p and of q, which share their anchors where they share a dof."""
+    """The quantile of each element of p and of q, which share their anchors where they share a dof."""
     table = np.zeros((_SLOTS if p.size > 8 else 1, _INVERSE + 1))
     x, y = np.empty(p.size), np.empty(q.size)
     _fill(p, p_dof, table, x)

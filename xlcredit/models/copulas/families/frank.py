@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from xlcredit.kernels.arrays import Floats
-from xlcredit.kernels.elementary import log1pexp, logaddexp
+from xlcredit.kernels.elementary import log1pexp
 from xlcredit.kernels.jit import kernel
 from xlcredit.kernels.parallel import elementwise
 from xlcredit.kernels.random import Paths
@@ -142,7 +142,7 @@ def _from_log_generator(log_s: float, theta: float) -> tuple[float, float]:
         log_w, log_w_bar = log_w_bar, log_w
     whole = decay_integral(1.0, k)
     scaled = math.exp(log_w) * whole
-    one = scaled * log1p_ratio(-k * scaled) if k * scaled < 0.5 else -logaddexp(log_w_bar, log_w - k) / k
+    one = scaled * log1p_ratio(-k * scaled) if k * scaled < 0.5 else -np.logaddexp(log_w_bar, log_w - k) / k
     if one < 0.5:
         other = 1.0 - one
     else:

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from xlcredit.kernels.arrays import Floats
-from xlcredit.kernels.chebyshev import Interpolant, interpolate
+from xlcredit.kernels.chebyshev import Interpolant
 from xlcredit.kernels.elementary import log1mexp, log1pexp
 from xlcredit.kernels.jit import kernel
 from xlcredit.kernels.quadrature import unit_rule
@@ -179,7 +179,7 @@ def _table(theta: float) -> Interpolant:
     left = start - 2.0 * np.log(np.linspace(math.sqrt(LOG_RANGE), 1.0, 12))
     near = start + np.geomspace(1.5, _FAR - start, 8)[:-1]
     far = np.geomspace(_FAR, last, 2 + int(math.log(last / _FAR) / math.log(1.6)))
-    return interpolate(log_density, np.concatenate((left, near, far)), 1e-10)
+    return Interpolant(log_density, np.concatenate((left, near, far)), 1e-10)
 
 
 class StableFrailty(Frailty):

@@ -2,8 +2,9 @@
 
 import math
 
+import numpy as np
+
 from xlcredit.kernels.arrays import Floats
-from xlcredit.kernels.elementary import logaddexp
 from xlcredit.kernels.jit import kernel
 from xlcredit.kernels.mills import mills, mills_drop
 from xlcredit.kernels.normal import norm_cdf, norm_logcdf, norm_pdf
@@ -83,7 +84,7 @@ def log_debt_price(cover: float, spread: float) -> float:
     if option < 0.5:
         return min(cover, 0.0) + math.log1p(-option)
     d1 = cover / spread + 0.5 * spread
-    return logaddexp(cover + norm_logcdf(-d1), norm_logcdf(d1 - spread))
+    return np.logaddexp(cover + norm_logcdf(-d1), norm_logcdf(d1 - spread))
 
 
 @kernel
