@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import linalg
+from scipy import linalg, special
 from sheet_cells import assert_error, col, grid, near, row
 
 import udfs
@@ -116,6 +116,24 @@ def test_creditmetrics_reads_it_too():
     matrix = printed(SCALES[0], COUNTS, [1, 0, 3, 2], [1, 0, 4, 3, 2])
     named = grid([["Default", *SCALES[0][3::-1]], values[::-1], values[::-1]])
     assert udfs.XC_CREDITMETRICS(col(["AA", "BBB"]), named, matrix, 0.3) == plain
+
+
+@pytest.mark.parametrize("numbers", [[3.0, 2.0, 1.0], [1.0, 2.0, 3.0]])
+@pytest.mark.parametrize("default_row", [False, True])
+def test_thresholds_take_no_best_grade_for_default(numbers, default_row):
+    default, weak, strong = numbers
+    rows = [[default, 1.0, 0.0, 0.0]] * default_row + [[weak, 0.1, 0.8, 0.1], [strong, 0.01, 0.09, 0.9]]
+    assert_error(udfs.XC_THRESHOLDS([["From", *numbers], *rows]), "#VALUE!", 'head default "D"')
+
+
+def test_grades_that_count_up_from_the_worst():
+    rising = [["From", 1.0, 2.0, "D"], [1.0, 0.8, 0.1, 0.1], [2.0, 0.09, 0.9, 0.01]]
+    assert_error(udfs.XC_THRESHOLDS(rising), "#VALUE!", "from the best grade to default")
+    assert_error(udfs.XC_CREDITMETRICS(1.0, [[100.0, 105.0, 50.0]], rising, 0.3), "#VALUE!", "from the best grade")
+    assert_error(udfs.XC_PD_CURVE(rising, 1.0, 0.2, -1.0), "#VALUE!", "from the best grade")
+    assert udfs.XC_MIGRATION(rising, 1.0, "pd") == [[near(0.1, rel=1e-12)], [near(0.01, rel=1e-12)]]
+    falling = [["From", 2.0, 1.0, "D"], [2.0, 0.9, 0.09, 0.01], [1.0, 0.1, 0.8, 0.1]]
+    assert udfs.XC_THRESHOLDS(falling)[1][1:] == near(special.ndtri([0.1, 0.01]), rel=1e-12)
 
 
 def test_a_pd_never_falls():

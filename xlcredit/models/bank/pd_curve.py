@@ -85,6 +85,8 @@ def pd_curve(
         raise invalid("rho", "is blank, and must be given with z", NA)
     transitions = read_transitions(matrix)
     transitions.require_default("matrix")
+    if z is not None:
+        transitions.require_best_first("matrix")
     pds = _cumulative(transitions.probabilities, horizons.values, rho or 0.0, path)
     grades = transitions.states and transitions.states[:-1]
     tenors = tuple(map(tenor_label, horizons.values.tolist()))

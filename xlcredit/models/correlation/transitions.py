@@ -47,6 +47,14 @@ class Transitions:
             problem = "has no state of default, since the last one's row leads out of it"
             raise invalid(argument, problem, VALUE, fix='add the column of defaults, or head it "D"')
 
+    def require_best_first(self, argument: str) -> None:
+        """For models that slice an asset return. Grades may be numbered from either end, so their PDs must agree."""
+        grades = (self.states or ())[:-1]
+        pds = self.probabilities[: len(grades), -1]
+        if grades and are_numbered(grades) and pds[0] > pds[-1] and pds.argmax() < pds.size / 2:
+            problem = f"has its highest PD in grade {show(grades[pds.argmax()])}, which is taken for one of the best"
+            raise invalid(argument, problem, VALUE, fix="list the states from the best grade to default")
+
 
 def _check_totals(values: Floats, who: list[str]) -> None:
     """Unless they are all counts, rows must add up to about 1 or 100."""
@@ -149,6 +157,16 @@ def in_order_of(first: Data, second: Data) -> Data:
     return second.take_columns(np.array([*map(keys.index, wanted), *withdrawn]))
 
 
+def _refuse_worst_first(rows: Transitions, states: list[int], argument: str) -> None:
+    """An unnamed default is taken to be last, but not if ratings leave that state and never the first."""
+    shares, default = rows.probabilities, rows.probabilities.shape[1] - 1
+    last_is_left = not rows.names_default and states[-1] == default and shares[-1, :-1].any()
+    if last_is_left and (states[0] > 0 or shares[0, 0] == 1.0) and shares[1:, 0].any():
+        raise invalid(argument, "seems to have default as its first state", VALUE, fix='head default "D"')
+    if states[:default] == [*range(default)]:
+        rows.require_best_first(argument)
+
+
 def read_rows(given: Data) -> Transitions:
     """Any rows of a matrix, or one as a column. They keep their order, unless they are a sorted matrix's."""
     given = _as_rows(given)
@@ -161,6 +179,8 @@ def read_rows(given: Data) -> Transitions:
         if len(set(places)) == len(rows.ratings) and (is_whole or rows.end_states.reordered):
             order = np.argsort(places)
             rows = Transitions(rows.probabilities[order], take_labels(rows.ratings, order), rows.end_states)
+            if is_whole:
+                _refuse_worst_first(rows, sorted(places), given.argument)
     labelled, headed = given.labels is not None, given.header is not None
     return Transitions(rows.probabilities, rows.ratings if labelled else None, rows.end_states if headed else None)
 

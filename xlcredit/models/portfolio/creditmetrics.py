@@ -120,6 +120,7 @@ def creditmetrics(
     Example: =XC_CREDITMETRICS({1;2}, {105,100,50;108,103,45}, {0.9,0.08,0.02;0.1,0.8,0.1}, 0.3)
     """
     chosen, transitions = read_levels(levels), read_transitions(matrix)
+    transitions.require_best_first("matrix")
     count = len(transitions.probabilities)
     rows = ratings.positions(transitions.states, count, "matrix")
     require(np.abs(values.values) <= MAX_EXPOSURE, "values", f"must be at most {MAX_EXPOSURE:g} in size")
