@@ -130,7 +130,7 @@ def test_grades_that_count_up_from_the_worst():
     rising = [["From", 1.0, 2.0, "D"], [1.0, 0.8, 0.1, 0.1], [2.0, 0.09, 0.9, 0.01]]
     assert_error(udfs.XC_THRESHOLDS(rising), "#VALUE!", "from the best grade to default")
     assert_error(udfs.XC_CREDITMETRICS(1.0, [[100.0, 105.0, 50.0]], rising, 0.3), "#VALUE!", "from the best grade")
-    assert_error(udfs.XC_PD_CURVE(rising, 1.0, 0.2, -1.0), "#VALUE!", "from the best grade")
+    assert_error(udfs.XC_PD_CURVE(rising, 1.0, -1.0, 0.2), "#VALUE!", "from the best grade")
     assert udfs.XC_MIGRATION(rising, 1.0, "pd") == [[near(0.1, rel=1e-12)], [near(0.01, rel=1e-12)]]
     falling = [["From", 2.0, 1.0, "D"], [2.0, 0.9, 0.09, 0.01], [1.0, 0.1, 0.8, 0.1]]
     assert udfs.XC_THRESHOLDS(falling)[1][1:] == near(special.ndtri([0.1, 0.01]), rel=1e-12)
