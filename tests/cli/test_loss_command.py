@@ -46,6 +46,14 @@ def test_correlations_that_a_header_shrinks_a_hundredfold_are_refused(run, tmp_p
     assert (code, "--unit rho=" in err) == (2, True)
 
 
+def test_one_loan_or_borrower_is_counted_in_the_singular(run, tmp_path):
+    (tmp_path / "book.csv").write_text("name,pd,ead\nOak,0.1,800\n")
+    err = run("--rho 0.2 --lgd 0.5")[2]
+    assert ("Read 1 loan from" in err, "for 1 of 1 loan," in err) == (True, True)
+    (tmp_path / "book.csv").write_text("name,pd,ead\nOak,0.1,800\nOak,0.1,300\n")
+    assert "Read 2 loans to 1 borrower from" in run("--rho 0.2 --lgd 0.5")[2]
+
+
 def test_the_columns_that_were_not_used_are_listed(run):
     assert 'columns not used: "sector"' in run("--rho 0.2")[2]
 

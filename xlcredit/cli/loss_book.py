@@ -7,6 +7,7 @@ import numpy as np
 
 import xlcredit
 from xlcredit.cli.data_file import choices_of
+from xlcredit.cli.printing import count_of
 from xlcredit.files.access import FileError
 from xlcredit.files.reader import read_table
 from xlcredit.kernels.arrays import Bools, Floats, Ints
@@ -14,7 +15,7 @@ from xlcredit.spec import PROBABILITY, show
 from xlcredit.tables.fields import TableError
 from xlcredit.tables.kinds import LOANS, SCALE
 from xlcredit.tables.loans import pds_with_scale
-from xlcredit.tables.reading import Reading
+from xlcredit.tables.reading import Reading, Values
 from xlcredit.text.numbers import parse_number
 
 
@@ -51,7 +52,9 @@ class LoanTape:
 
     @property
     def size_in_words(self) -> str:
-        return f"{self.owner.size:,} loans" + f" to {self.borrowers.pd.size:,} borrowers" * self.is_merged
+        return (
+            count_of(self.owner.size, "loan") + f" to {count_of(self.borrowers.pd.size, 'borrower')}" * self.is_merged
+        )
 
     @property
     def first_loans(self) -> Ints:
@@ -80,8 +83,7 @@ def read_book(arguments: argparse.Namespace) -> LoanTape:
     except TableError as error:
         raise FileError(str(error)) from None
     if scale is not None:
-        count = int(np.isnan(reading.columns["pd"]).sum())
-        reading.notes.append(f"{scale.source} gave the PD of {count:,} of {pds.size:,} loans, those without their own")
+        reading.notes.append(f"{scale.source} gave the PD of {_without_their_own(reading.columns['pd'])}")
         reading.notes += [f"{scale.source}: {note}" for note in scale.notes]
     return _merged(reading, Risks(pds, np.asarray(reading.columns["ead"]), _lgds(reading, arguments.lgd)))
 
@@ -96,9 +98,12 @@ def _lgds(reading: Reading, flag: str | None) -> Floats:
         return lgd
     if (default := parse_number(flag)) is None or not PROBABILITY.holds(default):
         raise FileError(f"--lgd {PROBABILITY.rule}, as 0.45 or 45%; got {show(flag)}")
-    count = int(np.isnan(lgd).sum())
-    reading.notes.append(f"--lgd {default:g} was used for {count:,} of {lgd.size:,} loans, those without their own")
+    reading.notes.append(f"--lgd {default:g} was used for {_without_their_own(lgd)}")
     return np.where(np.isnan(lgd), default, lgd)
+
+
+def _without_their_own(values: Values) -> str:
+    return f"{np.isnan(values).sum():,} of {count_of(len(values), 'loan')}, those without their own"
 
 
 def refuse_blanks(reading: Reading, blank: Bools, what: str, flag: str = "") -> None:

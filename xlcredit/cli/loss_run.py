@@ -154,7 +154,7 @@ def _risks(book: LoanTape, layered: bool) -> dict[str, Any]:
     if not lost.any():
         return {"pd": borrowers.pd, "exposure": borrowers.exposure, "lgd": borrowers.lgd}
     how = "count toward the layer as a certain loss" if layered else "are left out of the table, and shown below it"
-    book.reading.notes.append(f"the {book.loans.defaulted.sum():,} loans of borrowers in default {how}")
+    book.reading.notes.append(f"the loans of borrowers in default ({book.loans.defaulted.sum():,}) {how}")
     if layered:  # an LGD of 1 stays fixed under --lgd-vol
         exposure, lgd = np.where(lost, borrowers.amounts, borrowers.exposure), np.where(lost, 1.0, borrowers.lgd)
         return {"pd": borrowers.pd, "exposure": exposure, "lgd": lgd}

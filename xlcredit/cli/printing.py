@@ -8,6 +8,11 @@ def printable(text: object) -> str:
     return "".join(mark if mark.isprintable() else " " for mark in str(text))
 
 
+def count_of(count: int, noun: str) -> str:
+    """As in 1 loan, or 2,000 loans."""
+    return f"{count:,} {noun}" + "s" * (count != 1)
+
+
 def print_findings(sections: Mapping[str, Sequence[object]]) -> None:
     """Print each section that has entries."""
     for title, findings in sections.items():
