@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from collections.abc import Iterator
+from importlib.resources import files
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -56,6 +57,8 @@ print(sum(seconds), len(seconds), len(report.errors) + len(report.unevaluated))
 def _timed(python: str, template: str, file: str) -> tuple[float, int, str]:
     """The processor time, the number of calls, and any fault."""
     command = [python, "-c", _TIMER, template, *(["--data", str(real_data(file))] if file else [])]
+    if template == "lifetime-loss":
+        command += ["--matrix", str(files("xlcredit") / "samples" / "matrix.csv")]
     with TemporaryDirectory() as folder:
         done = subprocess.run(command, cwd=folder, env=os.environ | ONE_THREAD, capture_output=True, text=True)
     if done.returncode:

@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri, stdtr
 
+from xlcredit.templates.analyst.lifetime_loss.data import sample_matrix
+
 SAMPLES = Path(__file__).resolve().parents[1] / "xlcredit" / "samples"
 FIRMS = ["Alder", "Birch", "Cedar", "Elm", "Hazel"]
 SECTORS = ["Construction", "Energy", "Manufacturing", "Retail", "Services"]
@@ -53,6 +55,11 @@ def loans(rng: np.random.Generator) -> pd.DataFrame:
 
 def master_scale() -> pd.DataFrame:
     return pd.DataFrame({"Rating": [*MASTER_SCALE, "D"], "PD": [*MASTER_SCALE.values(), 1]})
+
+
+def transitions() -> pd.DataFrame:
+    matrix = sample_matrix()
+    return pd.DataFrame({"From": matrix.columns["name"], **matrix.series})
 
 
 def rating_actions(rng: np.random.Generator) -> pd.DataFrame:
@@ -123,6 +130,7 @@ def main() -> None:
         "quotes": quotes(),
         "loans": loans(np.random.default_rng(2)),
         "scale": master_scale(),
+        "matrix": transitions(),
         "ratings": actions,
         "cohorts": cohorts(actions),
         "firms": firms(),

@@ -1,6 +1,7 @@
 """`xlcredit audit` and `xlcredit freeze`."""
 
 import math
+import re
 
 import openpyxl
 import pytest
@@ -14,7 +15,8 @@ from xlcredit.files.xlsx.package import Package
 from xlcredit.files.xlsx.reader import read_workbook
 from xlcredit.hosts.excel.build import with_wrappers
 from xlcredit.review import recompute
-from xlcredit.templates import shipped
+from xlcredit.review.locking import _INVITATION
+from xlcredit.templates import TEMPLATES, shipped
 from xlcredit.templates.outcome import problems
 
 THIRD = 1 / 3  # Sheppard: P(X <= 0, Y <= 0) = 1/4 + arcsin(rho)/(2 pi), at rho = 0.5
@@ -315,3 +317,12 @@ def test_refusals_and_interruption_change_no_file(command, mixed, tmp_path, caps
     assert "must end in .xlsx" in refused(mixed, "new.csv")
     monkeypatch.setattr(recompute, "evaluate", interrupt)
     assert "interrupted" in refused(mixed, "text.xlsx", "--force", code=130)
+
+
+@pytest.mark.parametrize("name", TEMPLATES)
+def test_a_templates_notes_ask_for_edits_only_in_words_that_freezing_withdraws(name):
+    sheets = read_workbook(Package(shipped(name))).sheets
+    notes = [text for sheet in sheets for (_, column), text in sheet.values.items() if column == 1]
+    assert any(_INVITATION.search(str(text)) for text in notes)
+    left = [_INVITATION.sub("", str(text)) for text in notes]
+    assert [text for text in left if re.search(r"\b(Paste|Fill|List|Leave|[Rr]eplace) (the|values|this)", text)] == []

@@ -28,6 +28,8 @@ PRICES = Block("prices", "Prices", "", kinds.PRICES, [Entry("date", "Date")], 8,
 SAMPLE = Reading({"name": list("abc"), "pd": [0.01, 0.02, 0.03], "ead": [100, 100, 100], "lgd": [1, 1, 1]})
 HISTORY = Reading({"date": [40000 + day for day in range(5)]}, {"x": [11, 12, 11, 14, 15], "y": [21, 22, 23, 21, 25]})
 
+OWN_LOANS, OWN_PRICES = [["z", 0.1, 1]], [[40000, 1, 2], [40001, 2, 3]]
+
 
 def drafted(path, data=None):
     frame = Frame(Book(), data)
@@ -48,6 +50,8 @@ both_engines = pytest.mark.parametrize("run", ["embedded", "calc"], indirect=Tru
 @pytest.fixture
 def run(request, tmp_path):
     def recalculated(data=None, **edits):
+        if edits.keys() & {"loans", "loans_corner", "prices"} or data:  # no sample stands in for the other sheet
+            edits = {"prices": OWN_PRICES} | ({} if data or "loans_corner" in edits else {"loans": OWN_LOANS}) | edits
         path, out = drafted(tmp_path / "in.xlsx", data), tmp_path / "out.xlsx"
         if edits:
             paste_into(path, path, edits)
@@ -71,6 +75,14 @@ def test_the_sample_serves_while_the_area_is_empty(run):
         "Prices: SYNTHETIC sample, 5 rows of 2 series.",
     ]
     assert shown(report, "Loss", "Defaults used", "Cautions") == [pytest.approx(12.0), "none", "none"]
+
+
+@pytest.mark.parametrize(("edits", "empty"), [({"loans": [[None]]}, "Loans"), ({"prices": [[None]]}, "Prices")])
+def test_data_on_one_sheet_puts_every_sample_aside(run, edits, empty):
+    report = run(**edits)
+    assert f"STOP: on {empty}, there is no data" in " ".join(shown(report, "Data"))
+    assert "SYNTHETIC" not in " ".join(shown(report, "Data"))
+    assert report.values["Loans used"]["C4"] == ""  # whichever sheet stops
 
 
 @pytest.mark.parametrize(("rows", "size"), [(1, "1 row"), (8, "8 rows")])

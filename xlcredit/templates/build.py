@@ -63,18 +63,17 @@ def read_data(
         reading = replace(read_table(_kind(first), paths, choices), source=source)
     data = {first.name: select(reading) if select else reading}
     data |= {one.name: reading.companions[one.kind.name] for one in others if one.kind.name in reading.companions}
+    further = [(block.name, block.kind, block.sheet) for block in module.BLOCKS]
+    further += [(listed, kind, "Inputs") for listed, kind in getattr(module, "LISTS", {}).items()]
+    for key, kind, sheet in further:
+        if path := more.get(key):
+            data[key] = other = read_table(kind, path, choices.for_another_file())
+            reading.notes += [f"{path.name}: {note}" for note in (f"read onto the {sheet} sheet", *other.notes)]
     for block in module.BLOCKS:
-        if path := more.get(block.name):
-            data[block.name] = other = read_table(block.kind, path, choices.for_another_file())
-            reading.notes += [f"{path.name}: {note}" for note in (f"read onto the {block.sheet} sheet", *other.notes)]
         if block.name in data:
             _check_size(block, data[block.name], data[block.name].source or source)
         elif not block.is_optional:
-            sample = "" if {*block.sample_with} & {*data} else ", so its synthetic sample is used"
-            reading.notes.append(f"the {block.sheet} sheet is empty{sample}; paste your own")
-    for listed, kind in getattr(module, "LISTS", {}).items():  # which go on the Inputs sheet
-        if path := more.get(listed):
-            data[listed] = read_table(kind, path, choices.for_another_file())
+            reading.notes.append(f"the {block.sheet} sheet is empty; paste your own")
     if check_data := getattr(module, "check_data", None):
         try:
             check_data(data)

@@ -39,3 +39,20 @@ def test_a_first_column_of_dates_needs_no_usual_name(tmp_path, header):
     (path := tmp_path / "prices.csv").write_text("\n".join([f"{header},x,y", *lines]))
     cells = read_data("copula-fit", path)["prices"]
     assert (cells.columns["date"][0], list(cells.series), len(cells)) == (45_292, ["x", "y"], 31)
+
+
+def test_weekly_returns_of_monthly_prices_stop_the_report(tmp_path):
+    rows = [[40_000 + 30 * month, 50 + month % 7, 60 + month % 5] for month in range(40)]
+    book = edited("copula-fit", tmp_path / "in.xlsx", prices=rows, prices_names=[["A", "B"]], frequency_used="weekly")
+    report = recalculate(book, tmp_path / "out.xlsx")
+    assert "there are not 20 weekly returns: the dates are too far apart" in rows_of(report, "Summary", "Data")[0][0]
+    assert [error for error in report.errors if error.sheet == "Summary"] == []
+
+
+def test_a_series_that_seldom_moves_stops_the_report(tmp_path):
+    prices = 50 * np.exp(np.cumsum(0.02 * (xlcredit.copula_sample(60, 3.0, "clayton") - 0.5), axis=0))
+    rows = [[45_000 + day, *pair, 10 + day // 20] for day, pair in enumerate(prices.tolist())]
+    book = edited("copula-fit", tmp_path / "in.xlsx", prices=rows, prices_names=[["A", "B", "C"]], samples=19)
+    report = recalculate(book, tmp_path / "out.xlsx")
+    assert any(str(text).startswith("STOP: no copula can be chosen") for text in report.values["Summary"].values())
+    assert rows_of(report, "Summary", "Workbook checks")[0][0] == "FAIL"

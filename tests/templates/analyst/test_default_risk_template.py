@@ -84,7 +84,7 @@ def test_the_sample_agrees_with_the_python_functions():
     losses = np.c_[pds, firms.exposure, pds * firms.exposure * firms.lgd]
     assert np.array([shown[name] for name in firms.name]) == pytest.approx(losses, rel=1e-9)
     assert [row[0] for row in shown.values()] == pytest.approx(np.sort(pds)[::-1], rel=1e-9)
-    assert line(report, CORRELATIONS) == "Estimated from 252 daily returns."
+    assert line(report, CORRELATIONS) == "Estimated from 252 row-to-row returns."
 
 
 def test_a_row_per_firm_takes_the_two_equations_and_flags_what_is_assumed(tmp_path):
@@ -162,6 +162,18 @@ def test_data_that_does_not_belong_together_stops_without_errors(tmp_path):
     for words in ("there are over 20 sectors.", "a series has no row on the Firms"):
         assert words in messages
     assert (line(report, "Workbook checks"), line(report, "Mean PD"), report.errors) == ("FAIL", "", [])
+
+
+def test_weekly_returns_of_monthly_values_stop_and_leave_no_figure(tmp_path):
+    edits = {
+        "firms": [["A", "Oil", 100, 50, 0.5], ["B", "Oil", 100, 60, 0.5]],
+        "history": [[40_000 + 30 * month, 50 + month % 7, 60 + month % 5] for month in range(40)],
+        "history_names": [["A", "B"]],
+    }
+    book = edited(NAME, tmp_path / "in.xlsx", return_period="weekly", **edits)
+    report = recalculate(book, tmp_path / "out.xlsx")
+    assert "too far apart, or too few, for weekly returns" in rows_of(report, "Summary", "Data")[1][0]
+    assert [line(report, label) for label in ("Workbook checks", CORRELATIONS, "Mean PD")] == ["FAIL", "", ""]
 
 
 def test_the_samples_history_never_serves_pasted_firms(tmp_path):

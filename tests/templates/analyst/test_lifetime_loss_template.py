@@ -46,12 +46,23 @@ def test_scenarios_weight_the_losses_of_each_stage(request, tmp_path, engine):
     [
         ({"loans_corner": [["Rating", "EAD"], [1, 100]]}, 'the rating "1" is no performing grade'),
         ({"loans_corner": [["Rating", "EAD", "Maturity date"], [7, 100, 47000]]}, "As of"),
+        (
+            {"loans_corner": [["Rating", "EAD", "Reporting date"], [7, 100, 46387]], "as_of": 46022},
+            "reporting date is not the As of date",
+        ),
         ({"scenario_weights": 0.3}, "add up to 100%"),
     ],
 )
 def test_stops(tmp_path, edits, words):
     report = recalculate(edited("lifetime-loss", tmp_path / "in.xlsx", **PASTES | edits), tmp_path / "out.xlsx")
     assert words in rows_of(report, "Summary", "Data")[0][0]
+
+
+def test_the_samples_matrix_never_serves_a_users_loans(tmp_path):
+    book = edited("lifetime-loss", tmp_path / "in.xlsx", loans_corner=[["Rating", "Name", "EAD"], ["BBB", "Oak", 100]])
+    report = recalculate(book, tmp_path / "out.xlsx")
+    assert rows_of(report, "Summary", "Data")[1][0].startswith("STOP: on Matrix, there is no data")
+    assert [error for error in report.errors if error.sheet == "Summary"] == []
 
 
 def test_from_files(tmp_path, monkeypatch, capsys):

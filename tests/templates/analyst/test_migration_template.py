@@ -118,7 +118,9 @@ def test_a_scale_of_free_names_may_come_in_a_file(tmp_path):
     with pytest.raises(FileError, match=r'actions\.csv, line 4, column "Rating": "Watch" is not in .*scale\.csv'):
         read_data(NAME, actions, more={"scale": scale})
     scale.write_text("Grade,Meaning\npass,Sound\nWatch,Weak\nDoubtful,Very weak\nLoss,In default\nNR,Not rated")
-    report = build(NAME, tmp_path / "out.xlsx", read_data(NAME, actions, more={"scale": scale}))
+    data = read_data(NAME, actions, more={"scale": scale})
+    assert 'scale.csv: columns not used: "Meaning"' in data["actions"].notes
+    report = build(NAME, tmp_path / "out.xlsx", data)
     assert problems(report) == []
     assert rows_of(report, "Summary", "Watch", "BC") == [[11, 2]]
 

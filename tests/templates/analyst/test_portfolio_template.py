@@ -75,6 +75,13 @@ def test_what_does_not_fit_the_tape_stops_the_report_by_name(tmp_path, edits, wo
     assert report.values["Summary"]["A3"].startswith("STOP")
 
 
+def test_a_book_mostly_in_default_is_not_taken_for_one_in_percent(tmp_path):
+    text = "PD,EAD,LGD,Status\n0.01,100,0.5,Performing\n0.02,230,0.5,Default\n0.03,410,0.5,Default\n"
+    report, _ = filled("portfolio", tmp_path, text)
+    assert problems(report) == []
+    assert rows_of(report, "Summary", "Totals")[0][3] == pytest.approx(0.5 + 115 + 205)
+
+
 def test_a_file_gives_the_date_and_currency_and_its_unread_amounts_reach_the_report(tmp_path):
     text = "pd,Balance (EUR),lgd,Accrued interest,Reporting date\n0.5,100,1,3,2026-12-31\n0.1,100,1,2,2026-12-31\n"
     report, _ = filled("portfolio", tmp_path, text)

@@ -61,7 +61,8 @@ def test_a_list_of_obligors_without_pds_takes_the_master_scale_and_says_so(tmp_p
     report, _ = filled(NAME, tmp_path, "Rating,Default\n" + "bb,no\n" * 5 + "B,No\n" * 3 + "B,Yes\n" * 2)
     assert problems(report) == []
     assert rows_of(report, "Summary", "bb", "BDE") == [[5, 0, 0.01]]
-    assert "PD from the master scale on Inputs in 10 of 10 rows" in rows_of(report, "Summary", "Defaults used")[0][0]
+    words = "PD from the master scale on Inputs in 10 of 10 rows. That scale is illustrative"
+    assert words in rows_of(report, "Summary", "Defaults used")[0][0]
     assert rows_of(report, "Summary", "AUC")[0][0] == pytest.approx((5 + 3 / 2) / 8)
 
 

@@ -62,8 +62,6 @@ class Block:
     most: int = 50_000
     series: Wide | None = None
     rules: Mapping[str, str | tuple[str, str]] = field(default_factory=dict)
-    sample_with: Sequence[str] = ()
-    """Other blocks, by name, whose sample belongs with this one's. Data in any of them puts this sample aside."""
     as_typed: Callable[[Reading], Reading] = copy
     """From a reading to the cells that give it back, where those differ."""
 

@@ -25,7 +25,7 @@ SPARE_ROWS, SPARE_SERIES = 1.2, 2
 CAUTION_LINES = 4
 
 Data = Mapping[str, Reading]
-"""What a user's file gave, by block. A block that is not there keeps its sample."""
+"""What a user's file gave, by block. A block that is not there stays empty."""
 
 
 def guarded(formula: str) -> str:
@@ -73,8 +73,8 @@ class Frame:
     def paste(self, block: Block, sample: Callable[[], Reading] | None = None) -> Pasted:
         """Write a block's sheets: with the user's data and room to spare, or else empty, beside the sample."""
         own = self.data.get(block.name)
-        has_sample = own is None and sample is not None
-        cells = own if own is not None else sample() if sample else Reading({})
+        has_sample = not self.data and sample is not None
+        cells = sample() if sample and has_sample else self.data.get(block.name, Reading({}))
         room = max(block.room, 0 if own is None else min(math.ceil(SPARE_ROWS * len(cells)), block.most))
         series_room = 0
         if wide := block.series:
@@ -104,6 +104,8 @@ class Frame:
         state = self.book.page("Data checks", "Checks of the data", note, STATE_WIDTHS)
         for one in self._pasted:
             write_state(state, one.block, (one.room, one.series_room), one.is_sample, one.outside)
+        filled = Formula("+".join(f"{one.block.name}_filled" for one in self._pasted))
+        state.named_cell("Cells filled on all the data sheets", "all_filled", filled)
         ready = Formula("*".join(f"{one.block.name}_usable" for one in self._pasted))
         state.named_cell("All data is fit to use (1 = yes)", "ready", ready)
         self._source_sheet()

@@ -66,7 +66,7 @@ def paste_sheet(
     name = block.name
     how = "Paste values at the first yellow header, with your own header row, or else under these headers."
     if has_sample:
-        how += " While this sheet is empty, a synthetic sample is used."
+        how += " Until any sheet has data, a synthetic sample is used."
     note = f"{block.note} {how} There is room for {room:,} rows."
     page = book.long_page(block.sheet, block.sheet, note, _widths(block, series_room))
     page.banner(Formula(f"{name}_status"))
@@ -98,7 +98,7 @@ def paste_sheet(
 
 
 def sample_sheet(book: Book, block: Block, sample: Reading) -> None:
-    note = f"Made-up figures, in the layout that the {block.sheet} sheet offers. They are used only while it is empty."
+    note = f"Made-up figures, in the layout that the {block.sheet} sheet offers. Any data of yours puts them aside."
     page = book.long_page(f"{block.sheet} sample", "Synthetic sample", note, _widths(block, len(sample.series)))
     columns = _columns(block, block.as_typed(sample), len(sample), len(sample.series), pasted=False)
     page.define(f"{block.name}_sample", whole(page.table(columns)))
@@ -113,6 +113,14 @@ def read_call(block: Block, has_sample: bool, item: str = "") -> str:
         cells = f'IF({name}_synthetic=1,IF({name}_sample="","",{name}_sample),{cells})'
     fields = ",".join(entry.key for entry in block.entries)
     return f'XC_READ({cells},"{block.kind.name}","{fields}",ROW({name}_corner),"{item}")'
+
+
+def numbered_series(name: str) -> str:
+    """A block's dates and series under headers of our own, since a ticker such as 7203 would be read as a price."""
+    table = f"{name}_table"
+    number = f"COLUMN({table})-MIN(COLUMN({table}))"
+    header = f'IF({number}=0,"date",IF({number}>{name}_series,"","series "&{number}))'
+    return f'IF({table}="","",IF(ROW({table})>MIN(ROW({table})),{table},{header}))'
 
 
 def used_sheet(book: Book, block: Block, room: int, series_room: int, has_sample: bool) -> PlacedTable:
@@ -154,4 +162,5 @@ def _used(block: Block, entry: Entry) -> Array:
     if block.field_of(entry).kind in ("name", "group"):
         value = f'TRIM({read}&"")'
     cell = f"IF(LEN({read})>0,{value},{entry.default.name if entry.default else otherwise})"
-    return Array(f'IF({places(read)}<={name}_rows*{name}_usable,{cell},"")')
+    usable = f"{name}_usable" if block.is_optional else "ready"  # which may itself look up an optional table
+    return Array(f'IF({places(read)}<={name}_rows*{usable},{cell},"")')

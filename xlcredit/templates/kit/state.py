@@ -22,8 +22,7 @@ def write_state(page: Page, block: Block, rooms: tuple[int, int], has_sample: bo
     page.heading(block.sheet)
     below = Formula(f"COUNTA({area})-COUNTA(INDEX({area},1,0))+{outside}")
     page.named_cell("Cells filled below the header", f"{name}_filled", below)
-    filled = "+".join(f"{one}_filled" for one in (name, *block.sample_with))
-    synthetic = Formula(f"IF({filled}=0,1,0)" if has_sample else "0")
+    synthetic = Formula("IF(all_filled=0,1,0)" if has_sample else "0")
     page.named_cell("The synthetic sample is used (1 = yes)", f"{name}_synthetic", synthetic)
     top = page.row
     page.put(top, 1, Array(read_call(block, has_sample, "about"), 2), styles.TEXT, rows=len(ABOUT))
@@ -67,6 +66,8 @@ def _faults(block: Block, room: int, series_room: int, outside: str) -> list[Fau
     size = f"{room:,} rows" + (f" and {series_room} series" if block.series else "")
     outgrown = literal(f"the data has outgrown its {size}. For more room, run xlcredit new with --data.")
     unread = '"the data cannot be read. Is xlcredit installed?"'
+    empty = '"there is no data. Paste yours, since the sample is never used beside data on another sheet."'
+    too_few = f'IF({name}_filled=0,{empty},"the data needs at least {few} row{"s" * (few > 1)}.")'
     faults = [
         ("Cells outside the room", outside, outgrown),
         (
@@ -75,7 +76,7 @@ def _faults(block: Block, room: int, series_room: int, outside: str) -> list[Fau
             f'IFERROR({name}_problem&".",{unread})',
         ),
         ("Rows or series too many", f"({name}_rows>{room})+({name}_series>{series_room})", outgrown),
-        ("Rows too few", f"MAX({few}-{name}_rows,0)", f'"the data needs at least {few} row{"s" * (few > 1)}."'),
+        ("Rows too few", f"MAX({few}-{name}_rows,0)", too_few),
     ]
     if wide := block.series:
         words = f'"the data needs at least {wide.fewest} series, and has "&{name}_series&"."'

@@ -1,6 +1,6 @@
 """From trades and the market's quotes to marks, CS01 and jump to default, by the ISDA standard model."""
 
-from xlcredit.templates.analyst.cds.market import date_defaults, market_inputs, zero_curve_sheet
+from xlcredit.templates.analyst.cds.market import RATES, date_defaults, market_inputs, zero_curve_sheet
 from xlcredit.templates.analyst.cds_book import data
 from xlcredit.templates.analyst.cds_book.marks import curves_sheet, marks_sheets, names_sheet, terms_sheet
 from xlcredit.templates.analyst.cds_book.report import WIDTHS, findings, rankings_sheet, write_report
@@ -10,7 +10,7 @@ from xlcredit.templates.kit.inputs import Fact
 from xlcredit.templates.kit.lists import counted
 from xlcredit.templates.kit.verdicts import check
 
-BLOCKS = [data.TRADES, data.QUOTES, data.RATES, data.HOLIDAYS]
+BLOCKS = [data.TRADES, data.QUOTES, RATES, data.HOLIDAYS]
 _NEW_TENORS = "SUMPRODUCT(ISNUMBER(term_rolled)*(LEN(trades_traded)=0))"
 _SUCH_TRADES = counted(_NEW_TENORS, "trade has", "trades have")
 _DEFAULTS = {
@@ -25,7 +25,7 @@ def lay_out(frame: Frame) -> None:
     frame.inputs({"Market": facts}, data.QUOTES)
     ticket = ticket_sheet(frame)
     trades, quotes = frame.paste(data.TRADES, data.sample_trades), frame.paste(data.QUOTES, data.sample_quotes)
-    rates = frame.paste(data.RATES, data.sample_rates)
+    rates = frame.paste(RATES, data.sample_rates)
     frame.paste(data.HOLIDAYS)
     marks_sheets(frame, trades.room, quotes.series_room)
     sums = names_sheet(frame, quotes)

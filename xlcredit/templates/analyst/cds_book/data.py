@@ -8,7 +8,6 @@ from xlcredit.tables import kinds
 from xlcredit.tables.quotes import BP
 from xlcredit.tables.reading import Reading
 from xlcredit.tables.upfronts import PAR, POINTS_UPFRONT, QUOTED
-from xlcredit.templates.analyst.cds import market
 from xlcredit.templates.analyst.cds.quotes import quotes_block
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.blocks import Block, Entry
@@ -37,10 +36,8 @@ TRADES = Block(
     room=300,
     fewest=0,
     most=20_000,
-    sample_with=("cds",),
 )
-QUOTES = replace(quotes_block(150, most=2_000, needs_date="1", rules={}, tenors=11), fewest=1, sample_with=("trades",))
-RATES = replace(market.RATES, sample_with=("cds", "trades"))
+QUOTES = replace(quotes_block(150, most=2_000, needs_date="1", rules={}, tenors=11), fewest=1)
 HOLIDAYS = Block(
     "holidays",
     "Holidays",

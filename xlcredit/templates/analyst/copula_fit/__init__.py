@@ -7,14 +7,13 @@ from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.charts import Axis, Chart, Series
 from xlcredit.templates.kit.frame import Frame, guarded
 from xlcredit.templates.kit.inputs import Between, Input, OneOf
-from xlcredit.templates.kit.page import Page
+from xlcredit.templates.kit.page import STOP, Page
 from xlcredit.templates.kit.tables import Array, Column, Formula, PlacedTable
 from xlcredit.templates.kit.verdicts import Comparison, check
 
 BLOCKS = [PRICES]
 
 WIDTHS = (36, *[15.5] * 8)
-FEWEST_RETURNS = 20
 POSITION = Between(1, 500, whole=True)
 INPUTS = {
     "Fit": [
@@ -40,7 +39,7 @@ def lay_out(frame: Frame) -> None:
     fits.returns_sheet(frame, prices)
     fits.pair_sheet(frame, prices.room)
     draws = fits.sample_sheet(frame)
-    page = frame.checks(_checks(pair, draws))
+    page = frame.checks(_checks(everything, pair, draws))
     page.put(page.row, 0, "Rows with every price", styles.TEXT)
     page.put(page.row, 2, Array(_COMPLETE), styles.number(styles.decimals(0)))
     page.define("complete_rows", page.cell(page.row, 2))
@@ -50,7 +49,8 @@ def lay_out(frame: Frame) -> None:
     names = '&" and "&'.join(f"INDEX(prices_headers,{which}_series)" for which in ("first", "second"))
     dropped = 'IF(prices_rows>complete_rows," Rows left out for a blank: "&(prices_rows-complete_rows)&".","")'
     best = f'" Best for all series: "&{everything.cell("copula")}&". Best for "&{names}&": "&best_copula&"."'
-    page.banner(Formula(guarded(f'COUNT(return_dates)&" returns."&{dropped}&{best}')))
+    failed = f'"{STOP}: no copula can be chosen, as when a series seldom moves. XC_MESSAGES says why."'
+    page.banner(Formula(guarded(f'IFERROR(COUNT(return_dates)&" returns."&{dropped}&{best},{failed})')))
     _rankings(page, everything, pair)
     tests = fits.tests_table(page)
     advice = "The tests take returns as independent over time. Passing a K-S test says little, as it seldom rejects. "
@@ -60,13 +60,13 @@ def lay_out(frame: Frame) -> None:
     charts.across(page, *_charts(tails, draws))
 
 
-def _checks(pair: PlacedTable, draws: PlacedTable) -> list[Comparison]:
+def _checks(everything: PlacedTable, pair: PlacedTable, draws: PlacedTable) -> list[Comparison]:
     loglik, tau = pair.cell("loglik"), pair.cell("tau")
     densities = Array(guarded(f"SUM(LN(XC_COPULA_PDF(pair_u,pair_v,{BEST})))"))
     drawn = guarded(f"XC_K_TAU({draws.range('u')},{draws.range('v')})")
     lost = 'IF(frequency_used="daily",complete_rows-1-COUNT(return_dates),0)'
     return [
-        check(f"At least {FEWEST_RETURNS} returns (1 = yes)", 1, f"IF(COUNT(return_dates)>={FEWEST_RETURNS},1,0)"),
+        check("All the series have a best copula (1 = yes)", 1, f"COUNT({everything.cell('score')})"),
         check("Complete rows that gave no daily return, after the first", 0, lost),
         check("The pair's log-likelihood, summed from the density", loglik, densities, f"1E-6*(1+ABS({loglik}))", 4),
         # The variance of a sample's tau is at most 2 (1 - tau^2) / n.

@@ -1,5 +1,6 @@
 """Returns, the copulas fitted to them, and the tests of those."""
 
+from xlcredit.templates.analyst.copula_fit.prices import RETURNS
 from xlcredit.templates.kit import styles
 from xlcredit.templates.kit.frame import Frame, Pasted, guarded, padded
 from xlcredit.templates.kit.lists import places
@@ -19,13 +20,9 @@ def returns_sheet(frame: Frame, prices: Pasted) -> None:
     for at in range(1, prices.series_room + 1):
         page.put(page.row, at, Formula(f'IFERROR(INDEX(prices_headers,{at})&"","")'), styles.HEADER | styles.RIGHT)
     page.fit_row(page.row, 1)
-    # Headers of our own, since a ticker such as 7203 would be read as a price.
-    number = "COLUMN(prices_table)-MIN(COLUMN(prices_table))"
-    header = f'IF({number}=0,"date",IF({number}>prices_series,"","series "&{number}))'
-    headed = f'IF(prices_table="","",IF(ROW(prices_table)>MIN(ROW(prices_table)),prices_table,{header}))'
     keys = ("date", *(f"s{at}" for at in range(prices.series_room)))
     table = page.planned(prices.room, keys, after=1)
-    result = padded(f"XC_RETURNS({headed},frequency_used)", prices.room + 1, len(keys))
+    result = padded(RETURNS, prices.room + 1, len(keys))
     page.put(table.top - 1, 0, result, styles.number(RETURN), rows=prices.room + 1)
     for row in range(table.top, table.top + table.rows):
         page.restyle(row, 0, styles.number(styles.DATE))

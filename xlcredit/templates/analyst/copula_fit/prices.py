@@ -8,9 +8,12 @@ from xlcredit.tables import kinds
 from xlcredit.tables.reading import Reading
 from xlcredit.templates.kit.blocks import Block, Entry, Wide
 from xlcredit.templates.kit.firms import DIGITS, weekdays
+from xlcredit.templates.kit.pasting import numbered_series
 
 SAMPLE_DAYS, SAMPLE_DOF, SAMPLE_SEED, LAST_FRIDAY, DAILY_SCALE = 750, 4, 5, 45_653, 0.011
 SAMPLE_LOADINGS = {"A": 0.8, "B": 0.75, "C": 0.65, "D": 0.55}
+FEWEST_RETURNS = 20
+RETURNS = f"XC_RETURNS({numbered_series('prices')},frequency_used)"
 
 PRICES = Block(
     "prices",
@@ -25,7 +28,12 @@ PRICES = Block(
     rules={
         "the pair on the Inputs sheet must be two different series of those here": (
             "(first_series=second_series)+(MAX(first_series,second_series)>prices_series)"
-        )
+        ),
+        f"there are not {FEWEST_RETURNS} {{}} returns: the dates are too far apart for them, or too few have every "
+        "price. Change Returns on the Inputs sheet, or the data": (
+            f"IF(prices_fits=1,(COUNT(INDEX({RETURNS},0,1))<{FEWEST_RETURNS})*1,0)",
+            "frequency_used",
+        ),
     },
 )
 

@@ -9,7 +9,8 @@ from xlcredit.templates.kit.blocks import Block, Entry, Wide
 from xlcredit.templates.kit.firms import Firm, histories, weekdays
 from xlcredit.templates.kit.frame import Frame
 from xlcredit.templates.kit.inputs import Between, Input, OneOf
-from xlcredit.templates.kit.lists import places, position_of
+from xlcredit.templates.kit.lists import literal, places, position_of
+from xlcredit.templates.kit.pasting import numbered_series
 from xlcredit.text.labels import label_key
 
 MOST_FIRMS, FIRM_ROOM, SECTOR_ROOM, SPARE_SECTORS = 500, 50, 20, 4
@@ -67,7 +68,9 @@ NO_SECTOR = "Unclassified"
 _NAMES, _SERIES, _SECTORS = (
     f'TRIM({cells}&"")' for cells in ("firms_name_read", "history_headers", "firms_sector_read")
 )
-
+_IS_ESTIMATED = 'AND(corr_source="estimated",history_fits=1,history_series>1,history_series>=firms_rows)'
+_NO_RETURNS = f"ISERROR(INDEX(XC_RETURNS({numbered_series('history')},%s),1,1))"
+_ONLY_ROW_TO_ROW = f"IF({_NO_RETURNS % 'return_period'},IF({_NO_RETURNS % literal('daily')},0,1),0)"
 
 FIRMS = Block(
     "firms",
@@ -88,7 +91,6 @@ FIRMS = Block(
     ],
     FIRM_ROOM,
     most=MOST_FIRMS,
-    sample_with=["history"],
     rules={
         "the assumed correlation between sectors (Inputs) is above that within one": "(corr_between>corr_within)*1",
     },
@@ -104,11 +106,14 @@ HISTORY = Block(
     room=520,
     fewest=0,
     most=5000,
-    sample_with=["firms"],
     series=Wide(FIRM_ROOM, 0, MOST_FIRMS, AMOUNT),
     rules={
         "a series has no row on the Firms sheet. Add one, or clear the series": (
             f"MAX(history_series-SUM((LEN({_SERIES})>0)*ISNUMBER({position_of(_SERIES, _NAMES)})),0)"
+        ),
+        "the dates are too far apart, or too few, for {} returns. Change Returns on the Inputs sheet": (
+            f"IF({_IS_ESTIMATED},{_ONLY_ROW_TO_ROW},0)",
+            "return_period",
         ),
     },
 )

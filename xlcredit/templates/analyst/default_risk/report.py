@@ -89,13 +89,14 @@ def _methods(page: Page) -> None:
     }
     listed = "&".join(if_any(*one) for one in (doubts | facts).items())
     pds = f'IF({"+".join(doubts)}>0,"{CHECK}","")&TRIM({listed})'
+    returns = 'IF(return_period="daily","row-to-row",return_period)&" returns"'
     reason = (
-        f'IF(returns_wanted=1,"the firms have fewer than {FEWEST_RETURNS} returns in common.",'
+        f'IF(returns_wanted=1,"the firms have fewer than {FEWEST_RETURNS} "&{returns}&" in common.",'
         '"estimating needs two firms or more, each with a history.")'
     )
     assumed = '"assumed, "&corr_within&" within a sector and "&corr_between&" between"'
     correlations = (
-        'IF(corr_estimated=1,"Estimated from "&return_count&" "&return_period&" returns.",'
+        f'IF(corr_estimated=1,"Estimated from "&return_count&" "&{returns}&".",'
         f'"{CHECK}"&{assumed}&IF(corr_source="estimated",", as "&{reason},"."))'
     )
     for label, formula in ((PDS, guarded(pds)), (CORRELATIONS, kept(correlations))):

@@ -10,7 +10,7 @@ from xlcredit.spec import InputError, show
 from xlcredit.tables import kinds
 from xlcredit.tables.fields import TableError
 from xlcredit.tables.reading import Reading
-from xlcredit.templates.analyst.tape.terms import AS_OF_RULE, MONEY, PERCENT, RATE, YEARS, check_as_of
+from xlcredit.templates.analyst.tape.terms import AS_OF_RULES, MONEY, PERCENT, RATE, YEARS, check_as_of
 from xlcredit.templates.kit.blocks import Block, Entry, Wide
 from xlcredit.templates.kit.frame import Data
 from xlcredit.templates.kit.inputs import Between, Input, OneOf
@@ -59,7 +59,7 @@ LOANS = Block(
         'the rating "{}" is no performing grade of the Matrix sheet; correct it, or put its loans in stage 3': (
             offences(_OFF_MATRIX, "loans_rating_read")
         ),
-        **AS_OF_RULE,
+        **AS_OF_RULES,
         "the weights of the scenarios, on the Inputs sheet, must be three that add up to 100%": (
             "(ABS(SUM(scenario_weights)-1)>1E-9)+(COUNT(scenario_weights)<3)+(MIN(scenario_weights)<0)"
         ),
@@ -84,8 +84,10 @@ MATRIX = Block(
 
 
 def check_data(data: Data) -> None:
-    """Refuse a matrix that is none, a rating that it lacks, and maturity dates with nothing to count from."""
-    loans, matrix = data["loans"], data.get("matrix") or sample_matrix()
+    """Refuse a missing or invalid matrix, a rating that it lacks, and maturity dates with nothing to count from."""
+    if "matrix" not in data:
+        raise TableError("the ratings need a one-year transition matrix; give it with --matrix FILE")
+    loans, matrix = data["loans"], data["matrix"]
     rows = zip(matrix.columns["name"], *matrix.series.values(), strict=True)
     try:
         grades = xlcredit.pd_curve([["", *matrix.series], *map(list, rows)], 1).index
@@ -94,8 +96,7 @@ def check_data(data: Data) -> None:
     known = set(map(label_key, grades))
     for row in np.flatnonzero(np.asarray(loans.columns["stage"]) != 3.0).tolist():
         if label_key(rating := loans.columns["rating"][row]) not in known:
-            where = matrix.source or "the sample matrix; give your own with --matrix FILE"
-            problem = f"the rating {show(rating)} is no performing grade of {where}"
+            problem = f"the rating {show(rating)} is no performing grade of {matrix.source}"
             raise TableError(f"{loans.source}, {loans.place(row)}: {problem}; a loan in default belongs in stage 3")
     check_as_of(loans)
 

@@ -19,8 +19,9 @@ GRADE = Grouping("grade", "Grade", "loan_grade", rank_by="loan_grade_order")
 def scenarios_sheet(frame: Frame) -> PlacedTable:
     note = (
         "Each scenario's weight, and the cycle's factor z in its first years, in standard deviations. A negative "
-        "z is a bad year: -1.28 is the worst in 10. z = 0 is the median year, which is milder than the average. Fill "
-        "the years from the left; later ones use the matrix as it is. XC_CYCLE gives the z of a forecast default rate."
+        "z is a bad year: -1.28 is the worst in 10. z = 0 is the median year, which is milder than the average. Later "
+        "years use the matrix as it is. XC_CYCLE gives the z of a forecast default rate. Fill the yellow cells from "
+        "the left."
     )
     page = frame.book.page("Scenarios", "Scenarios", note, (20, *[15] * (SCENARIO_YEARS + 1)))
     paths = [[*path, *[None] * (SCENARIO_YEARS - len(path))] for _, path in SCENARIOS.values()]

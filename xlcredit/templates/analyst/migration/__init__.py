@@ -67,7 +67,7 @@ def _optional_inputs(page: Page, room: int, scale: list[str], last_day: float | 
     inputs(page, "Days observed", [_FIRST_DAY, replace(_LAST_DAY, value=last_day)])
     page.heading("Rating scale")
     page.note(
-        "List the grades, best first and default last. Leave this empty if they are agency ratings, letters, or "
+        "The grades, best first and default last. Leave the yellow cells empty if they are agency ratings, letters, or "
         "numbers with 1 the best, and default is D or Default."
     )
     table = page.table(

@@ -3,7 +3,7 @@
 from xlcredit.models.bank.rwa import RULES
 from xlcredit.tables.loans import pds_with_scale
 from xlcredit.templates.analyst.portfolio import models, report, workings
-from xlcredit.templates.analyst.portfolio.loans import CORRELATIONS, LOANS, MATURITY, SCALE, sample
+from xlcredit.templates.analyst.portfolio.loans import CORRELATIONS, LOANS, MATURITY, SCALE, loans_block, sample
 from xlcredit.templates.analyst.portfolio.models import BASE, LEVELS, MODELS, STRESSED
 from xlcredit.templates.analyst.portfolio.shock import SHOCKED, shock_inputs, shock_sheet
 from xlcredit.templates.analyst.tape.groups import Grouping, groups_sheet, top_groups
@@ -49,7 +49,11 @@ def check_data(data: Data) -> None:
 
 def lay_out(frame: Frame) -> None:
     shocks = shock_inputs(frame.inputs({"The report": facts(frame), **INPUTS}, LOANS))
-    loans, scale, correlations = frame.paste(LOANS, sample), frame.paste(SCALE), frame.paste(CORRELATIONS)
+    loans, scale, correlations = (
+        frame.paste(loans_block(frame.data), sample),
+        frame.paste(SCALE),
+        frame.paste(CORRELATIONS),
+    )
     frame.book.summary.define("scale_pds", scale.table.range("rating", through="pd"))
     results = models.models_sheet(frame)
     sizes = {workings.SECTOR: _count(loans, "sector"), workings.GRADE: _count(loans, "rating") or BANDS}

@@ -1,13 +1,17 @@
 """The tape, the master scale and the sectors' correlations: their columns, their rules and the sample."""
 
 import math
+from dataclasses import replace
 from random import Random
+
+import numpy as np
 
 from xlcredit.tables import kinds
 from xlcredit.tables.loan_terms import KEYWORDS
 from xlcredit.tables.reading import Reading
-from xlcredit.templates.analyst.tape.terms import AS_OF_RULE, FINE_PERCENT, MONEY, PERCENT, YEARS
+from xlcredit.templates.analyst.tape.terms import AS_OF_RULES, FINE_PERCENT, MONEY, PERCENT, YEARS
 from xlcredit.templates.kit.blocks import Block, Entry, Wide
+from xlcredit.templates.kit.frame import Data
 from xlcredit.templates.kit.inputs import Between, Fact, Input, OneOf
 from xlcredit.templates.kit.lists import exactly, offences, places, position_of, zeroed
 
@@ -16,6 +20,7 @@ SECTORS = ("Energy", "Industrials", "Retail", "Health", "Technology", "Real esta
 GRADES = {"A": (0.0007, 17), "BBB": (0.0025, 35), "BB": (0.011, 32), "B": (0.05, 14), "CCC": (0.2, 2)}
 """Each grade's PD, and its weight in the sample."""
 DEFAULTED_BORROWERS = (57, 101, 164)
+_HIGH_PD = 0.2
 
 _SECTOR = Input("default_sector", "Sector", "Other", "name", OneOf(("Other",)), "These loans share one factor.")
 _LGD = Input("default_lgd", "LGD", 0.45, "fraction", Between(0, 1))
@@ -71,7 +76,7 @@ LOANS = Block(
         ),
         'the sector "{}" is not on the Correlations sheet': offences(_OFF_MATRIX, _SECTORS),
         'no loan is in the sector "{}", which the Inputs sheet shocks': offences(_NO_SUCH_SECTOR, "shock_sectors"),
-        **AS_OF_RULE,
+        **AS_OF_RULES,
     },
 )
 SCALE = Block(
@@ -101,6 +106,14 @@ CORRELATIONS = Block(
         )
     },
 )
+
+
+def loans_block(data: Data) -> Block:
+    """A paste area stops at mostly high PDs with no unit, so those that a file left in no doubt get theirs."""
+    if not data or data["loans"].doubts or np.mean(np.asarray(data["loans"].columns["pd"]) > _HIGH_PD) <= 0.5:
+        return LOANS
+    entries = [replace(one, header="PD (fraction)") if one.key == "pd" else one for one in LOANS.entries]
+    return replace(LOANS, entries=entries)
 
 
 def sample() -> Reading:

@@ -61,7 +61,7 @@ def lay_out(frame: Frame) -> None:
 
 def _scale(page: Page) -> None:
     page.heading("Master scale")
-    page.note("For rows without a PD. As shipped these are round, illustrative figures: replace them with your own.")
+    page.note("For rows without a PD. As shipped these are round, illustrative figures. Replace the yellow cells.")
     spare = [None] * (SCALE_ROOM - len(SCALE))
     grades = Column("grade", "Grade", [*SCALE, *spare], styles.INPUT | styles.TEXT)
     table = page.table([grades, Column("pd", "PD", [*SCALE.values(), *spare], styles.INPUT | RATE)])

@@ -7,7 +7,7 @@ from xlcredit.templates.analyst.rating_validation.backtests import (
     light_tests,
     pooled_rho,
 )
-from xlcredit.templates.analyst.rating_validation.cohorts import COUNT, RATE
+from xlcredit.templates.analyst.rating_validation.cohorts import COUNT, RATE, SCALE
 from xlcredit.templates.analyst.rating_validation.measures import SHARE
 from xlcredit.templates.kit import charts, styles
 from xlcredit.templates.kit.charts import Axis, Chart, Series
@@ -83,6 +83,8 @@ def write_report(
 ) -> None:
     purpose = "Whether the PDs are high enough, how well they rank, and how stable the grades are."
     also = default_taken('"PD from the master scale on Inputs"', _FROM_SCALE, "cohorts")
+    is_shipped = f"AND({_FROM_SCALE}>0,ABS(SUM(scale_pd)-{sum(SCALE.values()):.9f})<1E-9)"
+    also[is_shipped] = '"That scale is illustrative, as shipped: its PDs are not yours. "'
     page = frame.report("Rating validation", purpose, WIDTHS, also, lambda page: _findings(page, outgrown))
     _whole_book(page)
     _other_tests(page)
@@ -131,7 +133,7 @@ def _other_tests(page: Page) -> None:
             "auc",
             "auc_p",
             'IF(ISNUMBER(auc_error),"Standard error "&FIXED(auc_error,4)&". ","")&IF(ISNUMBER(development_auc),'
-            '"A small p: it has fallen since development.","For a test, give its development value on Inputs.")',
+            '"A small p: it has fallen since development.","A test needs its development value, on Inputs.")',
         ),
         "Accuracy ratio": ("accuracy_ratio", '""', '"Twice the AUC, less 1."'),
         "Population stability index": (

@@ -15,10 +15,13 @@ RATE, YEARS = {"num_format": "0.00%"}, {"num_format": "0.00"}
 SHORT_MONEY = '[>=1000000]#,##0.0,,"m";[>=10000]#,##0,"k";General'
 DAYS_A_YEAR = 365.25
 each_loan = only_if("ISNUMBER(loans_ead)", Array)
-AS_OF_RULE = {
+AS_OF_RULES = {
     "maturity dates need the As of date on the Inputs sheet": (
         "SUM(ISNUMBER(loans_maturity_date_read)*(1-ISNUMBER(loans_maturity_read)))*(1-ISNUMBER(as_of))"
-    )
+    ),
+    "the tape's reporting date is not the As of date on the Inputs sheet. Enter it there, or clear that column": (
+        'ISNUMBER(as_of)*ISNUMBER(FIND("as_of =",loans_matched))*(COUNTIF(loans_area,as_of)=0)'
+    ),
 }
 
 

@@ -1,7 +1,5 @@
 """From CDS, index and tranche quotes to base correlations, deltas, bespoke prices, and Gaussian against t."""
 
-from dataclasses import replace
-
 from xlcredit.tables import kinds
 from xlcredit.tables.quotes import BP
 from xlcredit.tables.reading import Reading
@@ -32,7 +30,7 @@ SHARE, COUPON = Between(0, 1), Between(0, 2500)
 _NEEDS_DATE = f"{NEEDS_DATE}+index_quote+index_price"
 
 _RULES = {"the index has both a spread and a price. Set one to 0": "(index_quote>0)*(index_price>0)"}
-QUOTES = replace(quotes_block(room=150, most=500, needs_date=_NEEDS_DATE, rules=_RULES), sample_with=("tranches",))
+QUOTES = quotes_block(room=150, most=500, needs_date=_NEEDS_DATE, rules=_RULES)
 _DETACH, _UPFRONT, _SPREAD = (f"tranches_{key}_read" for key in ("detach", "upfront", "spread"))
 _PLACE = places(_DETACH)
 TRANCHES = Block(
@@ -49,7 +47,6 @@ TRANCHES = Block(
     ROOM,
     fewest=0,
     most=ROOM,
-    sample_with=("cds",),
     rules={
         "the detachments must rise": (
             f"SUM(ISNUMBER({_DETACH})*ISNUMBER(TRANSPOSE({_DETACH}))"
