@@ -3,5 +3,3 @@
 from xlcredit.sheet.calling import Reply, call, reply
 from xlcredit.sheet.catalogue import catalogue, categories
 from xlcredit.sheet.errors import split_error
-
-__all__ = ["Reply", "call", "catalogue", "categories", "reply", "split_error"]

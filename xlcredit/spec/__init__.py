@@ -65,15 +65,3 @@ from xlcredit.spec.problems import NA, NUM, VALUE, CreditWarning, InputError, Pl
 from xlcredit.spec.results import ByRow, Labelled, Table, blank_where, with_errors
 from xlcredit.spec.values import Codes, Data, Matrix, Names, TermStructure, Vector
 from xlcredit.text.labels import show
-
-__all__ = [
-    "CORRELATION", "DATE", "DATE_OR_TENOR", "FLAG", "HORIZON", "INNER_PROBABILITY", "MAX_CELLS", "NA", "NON_NEGATIVE",
-    "NUM", "POSITIVE", "PROBABILITY", "RATE", "REAL", "VALUE", "YEARS", "Argument", "AsCells", "AsCodes", "AsData",
-    "AsItem", "AsKeyword", "AsKeywords", "AsMatrix", "AsNames", "AsNamesOrWeights", "AsNumber", "AsOptions", "AsPairs",
-    "AsQuotes", "AsTermPairs", "AsTermRows", "AsText", "AsTransitions", "AsVector", "AsVectorOrMatrix", "ByRow",
-    "Codes", "Correlations", "CreditWarning", "Data", "Dates", "DatesOrTenors", "Default", "Definition", "Domain",
-    "InnerProbabilities", "InputError", "Item", "Labelled", "Matrix", "Names", "NonNegatives", "Place", "Positives",
-    "Probabilities", "Reals", "Seed", "SimulationOptions", "Switch", "Table", "TermStructure", "Unused", "Vector",
-    "Years", "YearsAhead", "blank_where", "invalid", "require", "show", "warn", "whole", "with_errors",
-    "worksheet_function",
-]  # fmt: skip

@@ -2,5 +2,3 @@
 
 from xlcredit.models.copulas.dependence.base import Dependence, Mixture
 from xlcredit.models.copulas.dependence.rules import MAX_NAMES, NamesParam
-
-__all__ = ["MAX_NAMES", "Dependence", "Mixture", "NamesParam"]
