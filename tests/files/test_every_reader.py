@@ -398,6 +398,7 @@ def test_a_matrix_with_its_labels_last_and_a_column_of_remarks(read):
 
 
 FOUR_LOANS = "Oak,0.01,110|Elm,0.02,230|Ash,0.03,370|Yew,0.015,190"
+TRADE, ACTION = "name,notional,coupon,tenor", "obligor,date,rating"
 COHORTS = "year,grade,obligors,defaults|2022,A,500,1|2022,B,200,6|2023,A,520,0|2023,B,210,9"
 
 
@@ -425,6 +426,33 @@ def stacked(header, first, second):
         ("quotes", "name,tier,5Y|A,Senior Non-Preferred,130|A,Senior Preferred,100", "5Y", [0.01]),
         ("quotes", "Tenor,A,A Bid,A Ask,Swap rate|1Y,50,48,52,0.03|5Y,100,98,102,0.04", "name", ["A"]),
         ("quotes", "Tenor,A,B,Grand Total|1Y,50,60,110|5Y,100,120,220|Grand Total,150,180,330", "5Y", [0.01, 0.012]),
+        ("loans", "name,pd,EAD 31/12/2024|A,0.01,11", "ead", [11]),
+        ("loans", "name,pd,Exposure as of Dec 2024,Ccy|A,0.01,11,€|B,0.01,12,EUR", "ead", [11, 12]),
+        ("loans", "name,pd,ead|A,0.01,€11|B,0.01,EUR 12", "ead", [11, 12]),
+        ("loans", "name,pd,ead,Maturity (quarters)|A,0.01,11,10", "maturity", [2.5]),
+        ("loans", "name,pd,ead,Maturity|A,0.01,11,n/a", "ead", [11]),
+        ("loans", "name,pd,ead|GE,0.01,11|F,0.02,23|SUM,0.02,7", "ead", [11, 23, 7]),
+        ("loans", "rating,pd,ead|Good,0.01,10|Weak,0.05,30|Average,0.02,20|Good,0.01,20", "ead", [10, 30, 20, 20]),
+        ("loans", "pd,ead|0.01,2|0.08,2|0.04,4|0.01,5|0.03,5|0.004,10|0.02,10", "ead", [2, 2, 4, 5, 5, 10, 10]),
+        ("loans", stacked("Next payment date", "2027-01-31", "2027-02-28"), "ead", [110, 230, 370, 190] * 2),
+        ("loans", "name,sector,pd,ead|A,Oil,0.01,3|A,,0.01,5|A,,0.01,9|B,Gas,0.02,7", "sector", ["Oil"] * 3 + ["Gas"]),
+        ("loans", "sector,pd,ead|Oil,0.01,3|,0.01,5|,0.01,9|Oil,0.02,7", "sector", ["Oil", "", "", "Oil"]),
+        ("cohorts", "grade,obligors,defaults|Good,100,1|Average,100,1|Weak,100,5", "defaults", [1, 1, 5]),
+        ("cohorts", "grade,obligors,defaults|A,100,1|B,200,5|Average,150,3", "defaults", [1, 5]),
+        ("transitions", "From,Good,Average,Weak,D|Good,9,1,0,0|Average,1,7,1,1|Weak,0,1,7,2", "D", [0, 1, 2]),
+        ("firms", "name,equity,debt,Annualised volatility|A,100,50,0.5", "equity_vol", [0.5]),
+        ("quotes", "Security,Ticker,PX_LAST|A CDS 5Y,A,120", "5Y", [0.012]),
+        ("quotes", "name,Spread (10Y EUR)|A,120", "10Y", [0.012]),
+        ("quotes", "name,Years,spread|A,3,50|B,10,120", "10Y", ["", 0.012]),
+        ("quotes", "name,Tenor (M),spread|A,6,50|A,12,120", "6M", [0.005]),
+        ("quotes", "Tenor,Mean Well,B,Median Spread|1Y,50,70,60|5Y,100,120,110", "name", ["Mean Well", "B"]),
+        ("quotes", "Tenor,F,T,DAY|1Y,50,70,60|5Y,100,120,110", "name", ["F", "T", "DAY"]),
+        ("quotes", "Tenor,T,F|6M,0.51,70|5Y,5.07,120", "name", ["F"]),
+        ("rates", "Tenor (days),Rate|7,3.1|30,3.2", "tenor", ["7D", "30D"]),
+        ("rates", "Term,Unit,Rate|3,MO,3.1|2,YR,3.2|60,YR,3.3", "tenor", ["3M", "2Y", "60Y"]),
+        ("tranches", "detach,upfront,spread,coupon|3,35,1250,500|7,,210,100", "spread", [0.05, 0.021]),
+        ("trades", f"{TRADE},Position|A,9,100,5Y,Kauf|B,5,100,5Y,Verkauf", "side", ["Buy", "Sell"]),
+        ("trades", f"{TRADE},Trade Ccy|A,9,100,5Y,€|B,5,100,5Y,JPY", "currency", ["EUR", "JPY"]),
         ("prices", "Date,HD,DAY|2024-01-02,1.5,60.5|2024-01-03,1.6,61.5", "DAY", [60.5, 61.5]),
         ("prices", "Price,Adj Close,Adj Close,Close,Close|Ticker,A,B,A,B|2024-01-02,1.5,,2,3.5", "B", [3.5]),
         ("prices", "Date,Company,Close|2024-01-02,A,1.5|2024-01-02,B,3.5", "B", [3.5]),
@@ -457,6 +485,35 @@ def test_layouts_that_look_clean_give_the_right_values(read, kind, text, column,
         ("quotes", "Tenor,A,Recovery|1Y,50,0.25|5Y,100,0.25", "row headed Recovery"),
         ("quotes", "Tenor,Bid,Ask|1Y,48,52|5Y,98,102", "mid spreads"),
         ("prices", "Date,A,B|2024-01-02,1.5,3.5|Date,B,A|2024-01-03,3.6,1.6", " 3.*other names"),
+        ("loans", "sector,pd,ead|Oil,0.01,3|,0.01,5|,0.01,9|Gas,0.02,7", " 3.*row above"),
+        ("loans", "borrower,pd,ead|A,0.01,3|,0.01,5|B,0.01,9|,0.02,7", " 3.*row above"),
+        ("loans", "rating,pd,ead|A,0.01,3|,0.01,5|B,0.01,9|,0.02,7", " 3.*row above"),
+        ("loans", "Region,sector,pd,ead|EU,Oil,0.01,3|,,0.01,5|US,Oil,0.01,9|,,0.02,7", " 3.*row above"),
+        ("loans", "asset class,pd,ead|Mortgage,0.01,3|,0.01,5|,0.01,9", " 3.*row above"),
+        ("loans", "pd,ead,Downturn LGD|0.01,3,0.6", "seems to give the LGD"),
+        ("loans", "PD (lifetime),ead|0.1,3", "no column for pd"),
+        ("loans", "pd,EAD 2023,Exposure|0.01,3,5", "could both be ead"),
+        ("loans", "pd,ead|0.01,$11|0.01,USD 12", "mixes"),
+        ("firms", "name,equity,debt,Volatility (daily)|A,100,50,0.02", "for a year"),
+        ("firms", "name,Equity (USD),Debt (JPY)|A,100,50", "another currency"),
+        ("rates", "Type,Tenor,Rate|Deposit,1M,3.1|,3M,3.2|Swap,2Y,3.3|,5Y,3.4", " 3.*row above"),
+        ("quotes", "Ticker,PX_LAST|A CDS USD SR 3Y D14,120", "not five-year"),
+        ("quotes", "name,5Y|A,100|B,0.012|C,140", " 3.*one unit"),
+        ("tranches", "detach,Upfront mid,Running|3,35,500|7,5,100", "seems to give the upfront"),
+        ("tranches", "detach,upfront,Premium|3,35,500|7,5,100", "seems to give the running"),
+        ("tranches", "detach,upfront,Running|3,35,5|7,5,1", "percent or bp"),
+        ("tranches", "detach,Quote|3,35|7,210", "column Upfront"),
+        ("trades", f"{TRADE}|A,9,100,12|B,5,100,36", "may be months"),
+        ("trades", f"{TRADE},Buyer,Seller|A,9,100,5Y,Us,X|B,5,100,5Y,X,Us", "which party"),
+        (
+            "trades",
+            f"{TRADE},ID,As of" + "".join(f"|A,9,100,5Y,{n % 3},2026-01-0{1 + n // 3}" for n in range(6)),
+            "second date",
+        ),
+        ("actions", f"{ACTION},Default flag|A,2020-01-05,B,0|A,2021-03-01,B,1", " 3.*does not show"),
+        ("actions", f"{ACTION},Action|A,2020-01-05,B,New|A,2021-03-01,B,Withdrawn", " 3.*does not show"),
+        ("actions", f"{ACTION},Source|A,2020-01-05,B,S&P|A,2021-03-01,BB,Fitch", " 3.*another source"),
+        ("actions", "obligor,Year,Month,rating|A,2020,6,B|A,2020,1,BB", "part of the date"),
         ("transitions", "From,A,D|Total,1,2", "no rating"),
     ],
 )
@@ -530,6 +587,35 @@ def test_times_headed_as_months_are_not_read_as_years():
     assert "read as years" in call("XC_HAZARDS", [table("Tenor (months)|6|12"), table("0.01|0.012"), 0.03, 0.4])
     assert "read as years" in call("XC_CDS", [0.02, 5.0, table("Months,Rate|6,0.03|12,0.04"), 0.4])
     assert call("XC_HAZARDS", [table("Months|6M|12M"), table("0.01|0.012"), 0.03, 0.4])[0] == ["6M", "1Y"]
+
+
+def test_a_trade_in_another_product_keeps_its_row_with_a_fault(read):
+    faults = read("trades", table(f"{TRADE},Product|A,9,100,5Y,CDS|B,5,100,5Y,CDS option"))["fault"]
+    assert ["not a plain CDS" in fault for fault in faults] == [False, True]
+
+
+def test_a_failed_ticker_in_a_range_is_left_out():
+    for gap in ("", "#N/A Invalid Security"):
+        rows = table(f"Date,A,Gone,B|2024-01-02,1.5,{gap},2|2024-01-03,3,{gap},1")
+        assert call("XC_RETURNS", [rows, "daily", "simple"]) == [["Date", "A", "B"], [45294, 1, -0.5]]
+
+
+def test_a_parquet_file_with_periods_or_a_filtered_index(tmp_path):
+    frame = pd.DataFrame({"Date": pd.period_range("2024-01", periods=3, freq="M"), "A": [1.5, 2.5, 3.5]}, [0, 2, 5])
+    frame.to_parquet(path := tmp_path / "prices.parquet")
+    reading = read_table(PRICES, path)
+    assert list(reading.columns["date"]) == [serial(datetime.date(2024, *day)) for day in ((1, 31), (2, 29), (3, 31))]
+    assert list(reading.series) == ["A"]
+
+
+def test_labels_do_not_change_a_curve():
+    tenors, spreads = [[1.0, 2.0, 3.0]], [[0.01, 0.012, 0.013], [0.02, 0.021, 0.022], [0.03, 0.031, 0.033]]
+    plain = call("XC_HAZARDS", [tenors, spreads, 0.03, 0.4])
+    assert call("XC_HAZARDS", [table("Spread1y,Spread2y,Spread3y"), spreads, 0.03, 0.4]) == plain
+    numbered = [[f"Firm {number}", *row] for number, row in enumerate(spreads, 1)]
+    assert [row[1:] for row in call("XC_HAZARDS", [tenors, numbered, 0.03, 0.4])] == plain
+    flat = call("XC_HAZARDS", [tenors, spreads, table("Time (days/365),Rate|1,0.03|5,0.03"), 0.4])
+    assert np.array(flat[1:]) == pytest.approx(np.array(plain[1:]), rel=1e-12)
 
 
 def test_an_unlabelled_total_of_exposures_is_refused():

@@ -1,6 +1,7 @@
 """A bank's tape as it comes: borrowers, undrawn amounts, defaults and terms. Expected values are by hand."""
 
 import pytest
+import xlsxwriter
 
 from xlcredit.files.access import FileError
 from xlcredit.files.reader import read_table
@@ -83,6 +84,10 @@ def test_a_column_as_banks_keep_it(read, text, choices, column, expected):
         ("EAD,Maturity (M)|5,2.5|7,4", ["years or months"]),
         ("EAD,Remaining term|5,12|7,36", ["years or months"]),
         ("EAD,Maturity|5,17|7,58", ["years or months"]),
+        ("EAD,Maturity|5,2031", ["line 2", "2031-12-20"]),
+        ("EAD,Maturity|5,1-3Y|7,>5Y", ["line 2", "give years"]),
+        ("EAD,Maturity date|5,2031-12-20|7,9999-12-31", ["line 3", "too far off"]),
+        ("EAD,Maturity bucket|5,1-3Y", ["--column maturity"]),
         ("EAD,Asset class|5,Equity", ["line 2", "Equity", "mortgage"]),
         ("Loan ID,EAD,Reporting date|1,5,2026-09-30|1,6,2026-12-31", ["line 3", "--only as_of"]),
         ("EAD,Rating,PD|5,,|7,A,0.1", ["line 2", "no value"]),
@@ -98,7 +103,29 @@ def test_doubts_and_notes(read):
     assert '"L1" stands on several rows' in read("Loan ID,EAD|L1,5|L1,7").doubts[0]
     assert read("Borrower,Facility,EAD|Oak,1,5|Elm,1,7").doubts == []
     assert '"Guaranteed amount"' in read("Balance,Guaranteed amount|5,1").omissions[0]
-    assert "default maturity" in read("EAD,Maturity|5,2031").notes[0]
+
+
+def test_a_command_that_reads_no_maturity_minds_none(tmp_path):
+    (path := tmp_path / "tape.csv").write_text("PD,EAD,Maturity,Maturity bucket\n0.02,5,2031,3-5Y")
+    assert list(read_table(LOANS.narrowed(["lgd"]), path).columns["ead"]) == [5]
+
+
+def test_merged_cells_give_their_label_to_each_row_and_their_number_to_none(tmp_path):
+    def tape(column, value):
+        with xlsxwriter.Workbook(path := tmp_path / "tape.xlsx") as book:
+            sheet = book.add_worksheet()
+            sheet.merge_range(1, column, 2, column, value)
+            rows = [["Borrower", "PD", "EAD", "LGD"], ["Oak", 0.1, 5, 0.4], ["Ash", 0.2, 7, 0.5], ["Elm", 0.1, 9, 0.6]]
+            for number, row in enumerate(rows):
+                for at, cell in enumerate(row):
+                    if at != column or number not in (1, 2):
+                        sheet.write(number, at, cell)
+        return read_table(LOANS, path)
+
+    assert tape(0, "Oak").columns["name"] == ["Oak", "Oak", "Elm"]
+    for column in (2, 3):
+        with pytest.raises(FileError, match=r"row 3.*unmerge"):
+            tape(column, 0.4)
 
 
 def test_the_reader_gives_only_keywords_that_the_functions_take():

@@ -1,7 +1,7 @@
 """The book of `xlcredit loss`: a tape's loans, and the borrowers that the model sees."""
 
 import argparse
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -76,7 +76,7 @@ def read_book(arguments: argparse.Namespace) -> LoanTape:
     choices = choices_of(arguments)
     wanted = ["name", "loan", "lgd", *needed, *own_rho, *["rating"] * (arguments.scale is not None)]
     kind = LOANS.narrowed([*wanted, *choices.columns, *choices.units, *choices.only], needed)
-    reading = read_table(kind, arguments.book, choices)
+    reading = read_table(replace(kind, defaulted=()), arguments.book, choices)  # --lgd is the user's own choice
     scale = None if arguments.scale is None else read_table(SCALE, arguments.scale, choices.for_another_file())
     try:
         pds = pds_with_scale(reading, scale)

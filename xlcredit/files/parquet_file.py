@@ -15,6 +15,7 @@ from xlcredit.tables.rows import check_shape
 from xlcredit.text.date_system import EPOCH
 
 _ROWS_AT_ONCE = 65_536
+_INDEX = "__index_level_"  # how pandas names an index that has no name
 _DELTA_CODED = {"DELTA_BYTE_ARRAY", "DELTA_LENGTH_BYTE_ARRAY"}  # which Arrow cannot read into a dictionary
 
 
@@ -43,6 +44,14 @@ def _as_column(column: Any) -> CellColumn | None:
     return CellColumn.of_texts(texts.fill_null(""))
 
 
+def _period_ends(column: Any, dtype: str) -> Any:
+    """The last days of pandas's periods, which it stores as counts from 1970."""
+    import pandas as pd
+
+    counts = getattr(column, "storage", column).fill_null(pd.NaT.value).to_numpy()
+    return pa.array(pd.arrays.PeriodArray(counts, dtype=pd.api.types.pandas_dtype(dtype)).end_time.normalize())
+
+
 def _longest_values(facts: Any) -> dict[str, int]:
     """For each column that cannot stay coded as a dictionary, a size that none of its values exceeds."""
     longest = {}
@@ -63,7 +72,12 @@ def _read(source: str, content: bytes) -> TableCells:
     facts = pq.read_metadata(pa.BufferReader(content))
     check_shape(source, facts.num_rows, facts.num_columns)
     check_unpacked(source, sum(facts.row_group(group).total_byte_size for group in range(facts.num_row_groups)))
-    names = [column.name for column in facts.schema.to_arrow_schema() if not pa.types.is_nested(column.type)]
+    schema = facts.schema.to_arrow_schema()
+    names = [column.name for column in schema if not pa.types.is_nested(column.type)]
+    names.sort(key=lambda name: not name.startswith(_INDEX))  # first, as in a CSV file
+    dtypes = {
+        one.get("field_name"): str(one.get("numpy_type")) for one in (schema.pandas_metadata or {}).get("columns", ())
+    }
     longest = _longest_values(facts)
     coded = [name for name in names if name not in longest]
     file = pq.ParquetFile(pa.BufferReader(content), read_dictionary=coded, page_checksum_verification=True)
@@ -76,8 +90,11 @@ def _read(source: str, content: bytes) -> TableCells:
             for column, parts in zip(batch.columns, blocks, strict=True):
                 parts.append(column.dictionary_decode() if pa.types.is_dictionary(column.type) else column)
         for parts in blocks:
-            if (whole := _as_column(pa.concat_arrays(parts or [pa.array([], pa.string())]))) is not None:
-                cells.header.append("" if name.startswith("__index_level_") else name.strip())
+            joined = pa.concat_arrays(parts or [pa.array([], pa.string())])
+            if parts and dtypes.get(name, "").startswith("period["):
+                joined = _period_ends(joined, dtypes[name])
+            if (whole := _as_column(joined)) is not None:
+                cells.header.append("" if name.startswith(_INDEX) else name.strip())
                 cells.columns.append(whole)
     if any(len(column.texts) != facts.num_rows for column in cells.columns):
         raise ValueError(f"it does not hold the {facts.num_rows:,} rows that it states")

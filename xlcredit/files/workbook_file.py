@@ -13,15 +13,17 @@ from xlcredit.files.xlsx.package import Package
 from xlcredit.files.xlsx.reader import read_outline
 from xlcredit.files.xlsx.styles import format_codes
 from xlcredit.spec import show
-from xlcredit.tables.cells import UNSTORED, Cell, Day, Percent, TableCells
+from xlcredit.tables.cells import MERGED, UNSTORED, Cell, Day, Percent, TableCells
 from xlcredit.tables.fields import Choices, Field
 from xlcredit.tables.rows import Row, find_header, gather, head_of
 from xlcredit.text.date_system import DAYS_1900_TO_1904
 from xlcredit.text.labels import listed
+from xlcredit.text.numbers import parse_number
 
 MAX_SHEET_CELLS = 10_000_000
 _FEWEST_SERIES_ROWS = 10
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
+_MERGED_AREA = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 
 Typing = Callable[[float], float]
 
@@ -43,6 +45,26 @@ def _typings(package: Package, book: Workbook) -> dict[str, Typing]:
     return {style: typing(code) for style, code in format_codes(package, book).items()}
 
 
+class _MergedDown:
+    """Cells that are merged over several rows, whose value is stored in the first alone."""
+
+    def __init__(self, content: bytes) -> None:
+        areas = (Area.parse(ref.decode()) for ref in _MERGED_AREA.findall(content))
+        self._bottoms = {(area.top, area.left): area.bottom for area in areas if area.bottom > area.top}
+        self._open: dict[int, tuple[int, Cell]] = {}
+
+    def fill(self, number: int, cells: dict[int, Cell]) -> None:
+        """Give a row that holds anything the labels from above. The rows must come in order."""
+        if not self._bottoms or all(cell == "" for cell in cells.values()):
+            return
+        self._open = {column: held for column, held in self._open.items() if held[0] >= number}
+        cells |= {column: cell for column, (_, cell) in self._open.items()}
+        for column, cell in cells.items():
+            if bottom := self._bottoms.get((number, column)):
+                is_label = parse_number(cell) is None if isinstance(cell, str) else isinstance(cell, (Day, Percent))
+                self._open[column] = bottom, cell if is_label else MERGED
+
+
 class _SheetReader:
     def __init__(self, package: Package, book: Workbook) -> None:
         self._package, self._book = package, book
@@ -58,6 +80,7 @@ class _SheetReader:
                 raise too_large
             only_zeros = cache(partial(self._stores_only_zeros, rows.content))
             unstored_to: dict[int, int] = {}  # by column, the last row of a formula that was never calculated
+            merged = _MergedDown(rows.content)
             count = widest = size = last = 0
             for number, row in rows.numbered():
                 if number <= last:
@@ -72,6 +95,7 @@ class _SheetReader:
                         unstored_to |= _extent(children["f"], number, column)
                 if unstored_to := {column: end for column, end in unstored_to.items() if end >= number}:
                     found |= dict.fromkeys(unstored_to, UNSTORED)
+                merged.fill(number, found)
                 width = max(found, default=1)
                 if (count := count + width) > MAX_SHEET_CELLS:
                     raise too_large

@@ -25,13 +25,13 @@ from xlcredit.sheet.pairs import words_as_numbers
 from xlcredit.spec import VALUE, AsPairs, AsQuotes, AsVector, Data, InputError, invalid, show
 from xlcredit.spec.kinds import RangeKind
 from xlcredit.text.gaps import is_gap
-from xlcredit.text.tenors import parse_tenor
+from xlcredit.text.tenors import parse_tenor, quoted_tenor, time_unit
 from xlcredit.text.units import unit_in
 from xlcredit.text.words import keyword_key
 
 _SMALL_RATES = frozenset(["pd", "pds", "pd_vol", "hazards", "spread", "spreads", "quotes", "coupon", "coupons", "rate"])
 _LARGEST_USUAL_RATE = 0.2
-_SHORTER_THAN_YEARS = re.compile(r"(?i)^(?!.*year).*(?<![a-z])(?:months|mths|days)\b")
+_SHORTER_THAN_YEARS = re.compile(r"(?i)(?<![a-z])(?:months|mths|weeks|days)\b")
 
 
 def unchecked(layout: Layout) -> tuple[Data, Grid]:
@@ -97,7 +97,7 @@ def with_row_errors(kind: RangeKind, data: Data, bad: Bools, error_in: Callable[
 def word_as_number(kind: RangeKind, text: str) -> float | None:
     """The number that a tenor or a keyword stands for, in a range of this kind."""
     if kind.domain.years:
-        return parse_tenor(text)
+        return quoted_tenor(text) or parse_tenor(text)
     return kind.words.get(keyword_key(text)) if isinstance(kind, AsVector) else None
 
 
@@ -127,7 +127,7 @@ def _refuse_header_units(data: Data, body: Grid) -> None:
 def refuse_months(times: Layout) -> None:
     """Plain numbers in the first column are years, whatever its header says."""
     header = str((times.header or ("",))[0])
-    if _SHORTER_THAN_YEARS.search(header) and (times.body.states[:, 0] == NUMBER).any():
+    if _SHORTER_THAN_YEARS.search(header) and time_unit(header) != "y" and (times.body.states[:, 0] == NUMBER).any():
         problem = f"is headed {show(header)}, but its numbers would be read as years"
         raise invalid(times.argument, problem, VALUE, fix="turn them into years, or write them as 6M or 90D")
 

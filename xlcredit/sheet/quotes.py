@@ -14,6 +14,8 @@ from xlcredit.spec.values import Rows
 from xlcredit.text.labels import Labels, label_key
 from xlcredit.text.tenors import quoted_tenor, says_only_quotes, tenor_inside, tenor_label
 
+_NUMBERED_TENOR = re.compile(r"(?:[yt]|yr|year|tenor|term|maturity|spread)?[\W_]*\d.*")
+
 
 def rising_tenors(tenors: Rows) -> Floats:
     """The years in the argument that lists a table's tenors."""
@@ -34,9 +36,11 @@ def _are_these(numbers: Floats, tenors: Floats) -> bool:
 
 
 def _numbers_in(labels: Labels) -> Floats:
-    """The number in each label, such as 5, Y5 or Spread5; NaN where there is not just one."""
+    """The number in each label, such as 5, Y5 or Spread5; NaN where there is not just one, or it counts names."""
     found = [re.findall(r"\d+(?:\.\d+)?", label_key(label)) for label in labels]
-    return np.array([float(digits[0]) if len(digits) == 1 else np.nan for digits in found])
+    numbers = np.array([float(digits[0]) if len(digits) == 1 else np.nan for digits in found])
+    are_counted = np.array_equal(np.sort(numbers), np.arange(1, max(numbers.size, 1) + 1))  # Firm 1, Firm 2
+    return numbers * np.nan if are_counted and not _NUMBERED_TENOR.fullmatch(label_key(labels[0])) else numbers
 
 
 def _state_tenors(labels: Labels | None, tenors: Floats) -> bool:

@@ -64,7 +64,7 @@ def locate(kind: RangeKind, grid: Grid, argument: str) -> Layout | None:
     keywords = _Keywords(kind)
     layout = skip_title(layout, keywords)
     if isinstance(kind, AsData) and kind.gaps != "refuse" and kind.quoted:
-        return locate_series(layout)
+        return locate_series(layout, whole_rows=kind.gaps == "drop")
     if isinstance(kind, (AsData, AsMatrix, AsTermPairs)):
         return find_borders(layout)
     if lies_across(layout):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlcredit.sheet.body import read_data
+from xlcredit.sheet.body import gaps_in, read_data
 from xlcredit.sheet.cell import BLANK, NUMBER, TEXT
 from xlcredit.sheet.layout import Layout, find_borders, holds_serials, holds_text, warn_of_bare_serials
 from xlcredit.spec import VALUE, Data, invalid, show, warn
@@ -18,8 +18,11 @@ from xlcredit.text.series import HEAD_ROWS, SeriesColumn, SeriesLayout, find_ser
 _MOST_LISTED = 5
 
 
-def locate_series(layout: Layout) -> Layout:
-    """The series of a range, beside their labels or, if they have several columns of dates, in `blocks`."""
+def locate_series(layout: Layout, whole_rows: bool) -> Layout:
+    """The series of a range, beside their labels or, if they have several columns of dates, in `blocks`.
+
+    Where `whole_rows` are needed, a history's column of nothing but gaps, as of a failed ticker, is left out.
+    """
     grid, rows = layout.grid, slice(layout.top, layout.bottom)
     if layout.height > 1 and run_like_serials(grid.numbers[layout.top, layout.left + 1 : layout.right]):
         raise invalid(layout.argument, "has its dates along the top", VALUE, fix="turn it round with TRANSPOSE")
@@ -27,9 +30,12 @@ def locate_series(layout: Layout) -> Layout:
         return find_borders(layout)
     head = _head(layout)
     large = (grid.numbers[layout.top : layout.top + len(head), layout.left : layout.right] >= 10_000).any(axis=0)
-    found = find_series(
-        head, {at for at in np.flatnonzero(large).tolist() if holds_serials(grid, rows, layout.left + at)}
-    )
+    serial = {at for at in np.flatnonzero(large).tolist() if holds_serials(grid, rows, layout.left + at)}
+    found = find_series(head, serial)
+    if whole_rows and found.first_row and any(series.dates is not None for series in found.series):
+        gaps = gaps_in(grid.window(layout.top + found.first_row, layout.bottom, layout.left, layout.right))
+        if empty := np.flatnonzero(gaps.all(axis=0)).tolist():
+            found = find_series(head, serial, empty)
     dates = list(dict.fromkeys(series.dates for series in found.series))
     if dates and dates != [None] and found.first_row < len(head):
         _refuse_summary(layout, dates[0] or 0)
@@ -101,7 +107,7 @@ def _block(body: Layout, found: SeriesLayout, labels: int | None, series: list[S
 
 
 def _warn_of_unused(body: Layout, found: SeriesLayout, used: set[int | None]) -> None:
-    filled = (body.grid.states[body.top : body.bottom, body.left : body.right] != BLANK).any(axis=0)
+    filled = (body.grid.states[body.top - body.headed : body.bottom, body.left : body.right] != BLANK).any(axis=0)
     if unused := [found.titles[at] or body.left + at + 1 for at in np.flatnonzero(filled).tolist() if at not in used]:
         warn(f"has columns that are not series, and were left out: {listed(unused, _MOST_LISTED)}", about=body.argument)
 

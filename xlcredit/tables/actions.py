@@ -1,14 +1,16 @@
 """Rating histories: a row for each action, or a row for each obligor with a column for each date."""
 
+import re
 from collections.abc import Iterable
 
 import numpy as np
 
 from xlcredit.kernels.arrays import Floats
 from xlcredit.spec import DATE, show
+from xlcredit.tables.cells import matching
 from xlcredit.tables.reading import Reading
 from xlcredit.tables.table import DataTable
-from xlcredit.text.dates import date_text, is_date_text, serials
+from xlcredit.text.dates import date_text, is_date_text, means_periods, serials
 from xlcredit.text.gaps import is_dash, is_gap
 from xlcredit.text.labels import Unreadable, label_key, listed, number_names, repeats
 from xlcredit.text.states import (
@@ -20,9 +22,11 @@ from xlcredit.text.states import (
     is_withdrawn,
     state_key,
 )
+from xlcredit.text.words import header_phrase
 
 WITHDRAWN = "NR"
 NO_PLACE = "has no known place among the others"
+_SOURCES = r"(?:s ?& ?p|standard ?(?:&|and) ?poor|moody|fitch|dbrs|(?:long|short)[ -]term|(?:local|foreign) currency).*"
 
 Actions = tuple[list[str], Floats, list[str]]
 """Obligors, dates and ratings."""
@@ -30,9 +34,13 @@ Actions = tuple[list[str], Floats, list[str]]
 
 def read_actions(table: DataTable) -> Reading:
     """A row for each action, with one spelling for each rating and NR for every withdrawal."""
+    for at in table.unmatched:  # under any header
+        if matching(table.cells_of(at).texts, _SOURCES).all():
+            table.positions.setdefault("agency", at)
     if "agency" in table:
         agencies = np.array(table.groups("agency", blanks=True))
-        fix = "keep one's rows" if table.choices.pasted else "choose one with --only agency=VALUE"
+        by_flag = f"choose one with --column agency={table.title('agency')} --only agency=VALUE"
+        fix = "keep one's rows" if table.choices.pasted else by_flag
         table.refuse(agencies != agencies[0], "agency", f"is another source than {show(agencies[0])}; {fix}")
     dated = [at for at in table.unmatched if _names_date(table.header[at])]
     is_panel = len(dated) > 1 and not ("date" in table and "rating" in table)
@@ -85,7 +93,26 @@ def _from_rows(table: DataTable) -> Actions:
     ratings = table.groups("rating")
     gaps = set(filter(is_gap, set(ratings)))
     table.refuse(np.array([one in gaps for one in ratings]), "rating", "is no rating; write NR if it was withdrawn")
+    _refuse_unread_events(table, ratings)
     return table.groups("obligor"), days, ratings
+
+
+def _refuse_unread_events(table: DataTable, ratings: list[str]) -> None:
+    """Another column may hold the month of a year, or defaults and withdrawals that the ratings do not show."""
+    for at in table.unmatched:
+        header, cells = header_phrase(table.header[at]), table.cells_of(at).shown()
+        if means_periods(table.header_of("date")) and header in ("month", "quarter"):
+            raise table.error(at, f"it seems to be part of the date; join it with {table.title('date')}, as in 2024-12")
+        if re.fullmatch("(?:in |is )?default(?:ed)?(?: flag| indicator| date)?", header):
+            events = np.array([bool(re.fullmatch("(?i)y|yes|true|x|.*[1-9].*", cell)) for cell in cells])
+            events &= not any(map(is_default, set(ratings)))
+        elif re.search("action|event|status", header):
+            ended = {rating for rating in set(ratings) if is_default(rating) or is_withdrawn(rating)}
+            events = matching(table.cells_of(at).texts, "withdraw.*|default(?:ed)?")
+            events &= np.array([rating not in ended for rating in ratings])
+        else:
+            continue
+        table.refuse(events, at, "does not show in the ratings; rate each default D and each withdrawal NR")
 
 
 def _from_columns(table: DataTable, columns: list[int]) -> Actions:

@@ -16,6 +16,8 @@ from xlcredit.text.dates import date_text
 
 UNSTORED = "=(no stored value)"
 """Stands for a formula that was never calculated, so that it is not taken for a blank."""
+MERGED = "(merged cell)"
+"""Stands under a number that is merged downwards, which may be each row's or their sum."""
 PADDING = " \t\r\n\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{ZERO WIDTH SPACE}\N{IDEOGRAPHIC SPACE}\ufeff\x1a"
 _LISTED_ROWS = 5
 

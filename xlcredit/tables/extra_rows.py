@@ -1,14 +1,15 @@
 """Rows under a header that are not data: blanks, comments, the header again, footnotes, totals and averages."""
 
 from collections.abc import Mapping
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 import pyarrow.compute as pc
 
 from xlcredit.kernels.arrays import Bools, Floats, Ints
-from xlcredit.tables.cells import CellColumn, TableCells, flags, matching
+from xlcredit.tables.cells import CellColumn, TableCells, Texts, flags, matching
 from xlcredit.tables.table import DataTable
+from xlcredit.tables.vocabulary import MATRIX_LABEL
 
 _SUBTOTAL = r"(?:grand |sub[ -]?|sous[ -])totals?|zwischensumme|gesamtsumme|gesamtergebnis|insgesamt"
 _SUM = rf"(?:{_SUBTOTAL}|totals?|totale|totaal|sum|summe|gesamt|somme|suma|ergebnis)"
@@ -17,9 +18,10 @@ _AVERAGE = (
 )
 _WORD = f"(?:{_SUM}|{_AVERAGE})"
 SUMMARY = rf"{_WORD}(?:\W.*)?|.*\W{_WORD}\W*"
-_NEVER_A_FIRM = (
-    rf"(?:{_AVERAGE}|portfolio totals?|totals|sum|summe|{_SUM} ?/ ?{_AVERAGE}|minimum|maximum|count|std?\.? ?dev)\W*"
-    rf"|(?:.*\W)?(?:{_SUBTOTAL})(?:\W.*)?"
+_AVERAGED = rf"(?:.*\W)?{_AVERAGE}(?:\W.*)?"
+_NEVER_A_FIRM = (  # SUM is a ticker
+    rf"(?:{_AVERAGE}|portfolio totals?|totals|(?-i:[Ss]um)|summe|{_SUM} ?/ ?{_AVERAGE}"
+    rf"|minimum|maximum|count|std?\.? ?dev)\W*|(?:.*\W)?(?:{_SUBTOTAL})(?:\W.*)?"
 )
 _WHOLE = r"(?:all|overall|portfolio|book|whole)(?: (?:loans|names|grades|rated|ratings|years|firms|book|portfolio))?"
 _BROAD_GRADES = r"(?:(?:non|sub)[ -]?)?(?:inv(?:estment|\.)?|spec(?:ulative|\.)?)[ -]grade|high[ -]yield|ig|sg|hy"
@@ -80,6 +82,18 @@ def _adds_up(table: DataTable, name: str) -> bool:
     return name != "score" and name == next((amount for amount in ("ead", "drawn") if amount in table), name)
 
 
+def _without_grades_called_average(cells: TableCells, at: int, names: list[int]) -> Texts:
+    """On a scale such as Good, Average, Weak, the word stands beside a name, or somewhere before another grade."""
+    texts = cells.columns[at].texts
+    if not (graded := matching(texts, "(?:(?:above|below)[ -])?average")).any():
+        return texts
+    ordinary = cells.columns[at].filled & ~matching(texts, SUMMARY)
+    whole = np.all([column.filled | ~column.filled[ordinary].all() for column in cells.columns], axis=0)
+    named = [graded & cells.columns[one].filled for one in names if one != at]
+    is_grade = ((graded & whole)[:-1] & ordinary[1:]).any() or np.any(named)
+    return pc.if_else(graded & is_grade, "a grade", texts)
+
+
 def drop_totals(table: DataTable, more: Mapping[int, Floats] | None = None) -> None:
     """Leave out totals and averages. The word alone is not always enough, since a firm may be called Total.
 
@@ -91,8 +105,13 @@ def drop_totals(table: DataTable, more: Mapping[int, Floats] | None = None) -> N
     labels = sorted({*texts, *range(min(3, len(cells.columns)))})
     nobody, rows = np.zeros(len(table), dtype=bool), np.arange(len(table))
 
+    words = {at: cells.columns[at].texts for at in labels}
+    for wanted, at in fields.items():
+        if wanted.name in ("rating", "grade") or wanted == MATRIX_LABEL:
+            words[at] = _without_grades_called_average(cells, at, names)
+
     def labelled(pattern: str, columns: list[int] = labels) -> Bools:
-        return np.any([nobody, *(matching(cells.columns[at].texts, pattern) for at in columns)], axis=0)
+        return np.any([nobody, *(matching(words[at], pattern) for at in columns)], axis=0)
 
     numbers = {wanted: table.unchecked(wanted.name).values for wanted in fields if wanted.is_numeric}
     amounts = [values for wanted, values in numbers.items() if wanted.kind != "rate" and _adds_up(table, wanted.name)]
@@ -108,7 +127,7 @@ def drop_totals(table: DataTable, more: Mapping[int, Floats] | None = None) -> N
     totals, doubtful = nobody.copy(), nobody.copy()
     if (called | nameless).any():
         unnamed = ~np.any([cells.columns[at].filled for at in names], axis=0) if names else ~nobody & bool(texts)
-        bare_word, averaged = labelled(rf"{_WORD}\W*"), labelled(rf"(?:.*\W)?{_AVERAGE}(?:\W.*)?")
+        bare_word, averaged = labelled(rf"{_WORD}\W*"), labelled(_AVERAGED)
         totals = bare_word & incomplete | labelled(_NEVER_A_FIRM, names)
         totals |= unnamed & labelled(rf"{_SUM}\W*|{_NEVER_A_FIRM}") & ~labelled(_AVERAGE, texts)
         totals |= labelled(SUMMARY, [at for wanted, at in fields.items() if wanted.kind == "date"])
@@ -166,6 +185,15 @@ def _subtotals(amounts: Floats) -> list[int]:
     return [*found.values()] if end < 0 and 2 * len(found) < amounts.size else []
 
 
+def _could_summarise(values: Floats, ends: list[int]) -> bool:
+    """Whether each of these rows, last first, is blank or lies between the least and the sum of the run above it."""
+    for end, before in pairwise([*ends, -1]):
+        run, figure = np.abs(np.nan_to_num(values[before + 1 : end])), abs(values[end])
+        if 0.0 < figure < run.min() * (1 - _NEARLY) or figure > run.sum() * (1 + _NEARLY):
+            return False
+    return True
+
+
 def _refuse_unnamed_totals(table: DataTable) -> None:
     """Rows may sum or average others under any name, as in a pivot table. Round figures can also do so by chance."""
     if len(table) < _FEWEST_UNNAMED:
@@ -177,7 +205,8 @@ def _refuse_unnamed_totals(table: DataTable) -> None:
     for name, rows in product(money, (np.arange(len(table)), np.arange(len(table))[::-1])):
         amounts, end = np.nan_to_num(varied[name]), rows[-1]
         amount, others = float(amounts[end]), rows[:-1]
-        sums = rows[_subtotals(amounts[rows])]
+        ends = _subtotals(amounts[rows])
+        sums = rows[ends if all(_could_summarise(values[rows], ends) for values in varied.values()) else []]
         alike = bool(rates) and all(_is_mean(rate[end], rate[others], amounts[others]) for rate in rates)
         is_sum = sums.size > 1 or (sums.size and (alike or float(f"{amount:.3g}") != amount or len(table) > _MANY))
         if is_sum or (alike and np.isclose(amount, amounts[others].mean(), rtol=_ROUNDING, atol=0.0)):

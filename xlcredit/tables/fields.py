@@ -7,11 +7,13 @@ from functools import lru_cache
 from typing import Literal
 
 from xlcredit.spec import REAL, Domain
+from xlcredit.text.dates import is_date_text
 from xlcredit.text.units import header_key, unit_in
-from xlcredit.text.words import header_words
+from xlcredit.text.words import header_phrase, header_words
 
 _LETTER = re.compile(r"[^\W\d_]")
 _ASIDE = re.compile(r"[(\uff08].*?[)\uff09]|\[.*?\]")
+_BEFORE_A_DATE = re.compile(r"(?i)[ _](?:(?:as[ _])?(?:of|at|per)[ _])?(?=.*\d$)")
 
 
 class TableError(ValueError):
@@ -38,6 +40,8 @@ class Field:
     stand_in: str = ""
     """A field, matched earlier, beside which a required one may lack its column. `otherwise` says so to the user."""
     otherwise: str = ""
+    unlike: str = ""
+    """A pattern of words that make a header another thing, as in PD (lifetime)."""
 
     @property
     def is_numeric(self) -> bool:
@@ -71,13 +75,21 @@ class Choices:
         return f"add the unit to the header: {units}" if self.pasted else f"give --unit {name}={units}"
 
 
+def _without_date(header: str) -> str:
+    """EAD, of EAD 31/12/2024 or EAD as of 2024."""
+    for gap in _BEFORE_A_DATE.finditer(header):
+        if re.fullmatch(r"20\d\d", rest := header[gap.end() :]) or is_date_text(rest):
+            return header[: gap.start()]
+    return header
+
+
 @lru_cache(maxsize=1)  # each field asks in turn
 def _places(header: tuple[str, ...]) -> dict[tuple[str, bool], list[int]]:
-    """A row's columns by their keys, and by whether an aside was left out to get that."""
+    """A row's columns by their keys, and by whether an aside or a date was left out to get that."""
     places: dict[tuple[str, bool], list[int]] = {}
     for at, cell in enumerate(header):
         if _LETTER.search(cell):
-            key = header_key(_ASIDE.sub(" ", cell[:200]))
+            key = header_key(_without_date(_ASIDE.sub(" ", cell[:200]).strip()))
             places.setdefault((key, key != header_key(cell)), []).append(at)
     return places
 
@@ -93,6 +105,11 @@ def candidates(wanted: Field, header: Sequence[str], choices: Choices) -> list[l
     places = _places(tuple(header))
     keys = dict.fromkeys(filter(None, map(header_key, (wanted.name, *wanted.aliases.split(",")))))
     ranks = [places[key, aside] for key in keys for aside in (False, True) if (key, aside) in places]
+    if [_without_date(header[rank[0]]) == header[rank[0]] for rank in ranks[:2]] == [False, True]:
+        ranks[:2] = [ranks[0] + ranks[1]]  # beside Exposure, EAD 2023 may be last year's
+    if wanted.unlike:
+        alike = [at for rank in ranks for at in rank if not re.search(wanted.unlike, header_phrase(header[at]))]
+        ranks = [kept for rank in ranks if (kept := [at for at in rank if at in alike])]
     if wanted.kind != "money" and not wanted.domain.whole:
         return ranks
     # "EAD %" is each row's share, which serves only for want of amounts. "Defaults %" is never a count.

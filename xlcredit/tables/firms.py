@@ -7,6 +7,8 @@ from xlcredit.tables.reading import Reading, Values
 from xlcredit.tables.rows import check_shape
 from xlcredit.tables.table import DataTable
 from xlcredit.text.labels import label_key, repeats
+from xlcredit.text.numbers import CURRENCY_CODES
+from xlcredit.text.words import header_words
 
 HISTORY = "history"
 
@@ -38,6 +40,9 @@ def _same_unit(table: DataTable) -> None:
         if (unit := table.unit(stated)) not in (None, "ones") and table.unit(other) is None:
             fix = table.choices.how_to_state(other, f"{unit}, or ones")
             raise table.error(other, f"{stated} is in {unit}, and {other} has no unit; {fix}")
+    codes = [{*header_words(table.header_of(name))}.intersection(CURRENCY_CODES) for name in ("market_value", "debt")]
+    if all(codes) and codes[0] != codes[1]:
+        raise table.error("debt", f"it is in another currency than {table.title('market_value')}; convert one of them")
 
 
 def _histories(table: DataTable, keys: list[str]) -> Reading:

@@ -15,6 +15,7 @@ from xlcredit.tables.fields import Choices, Field, TableError
 from xlcredit.tables.firms import HISTORY, read_firms
 from xlcredit.tables.loans import read_loans, read_scale, read_staged_loans
 from xlcredit.tables.matrices import read_matrix, read_transitions
+from xlcredit.tables.omissions import refuse_lookalikes, refuse_unfilled_runs
 from xlcredit.tables.prices import read_series
 from xlcredit.tables.quotes import WIDEST, read_quotes
 from xlcredit.tables.rates import read_rates
@@ -45,6 +46,8 @@ class TableKind:
     totals: Callable[[DataTable], None] = drop_totals
     known_by: tuple[Field, ...] = ()
     """Among several tables, one with a column for any of these is of this kind."""
+    defaulted: tuple[str, ...] = ()
+    """Fields that take a default without a word, so that a column which seems to give one may not go unread."""
 
     @property
     def header_fields(self) -> tuple[Field, ...] | None:
@@ -80,12 +83,15 @@ class TableKind:
         table = DataTable(cells, (*self.fields, *self.aids), choices, self.later)
         for name, value in choices.only.items():
             table.find(name, required=True)
+            refuse_unfilled_runs(table, [name])
             cells.drop(np.array([label_key(text) != label_key(value) for text in table.text(name, blanks=True)]))
         if len(table):
             self.totals(table)
         if not len(table):
             raise cells.error("has no rows of data under its header" + " that --only lets through" * bool(choices.only))
+        refuse_unfilled_runs(table, table.positions)
         reading = self.reshape(table)
+        refuse_lookalikes(table, self.defaulted)
         table.note_unused()
         matched = [*table.matched, *reading.matched]
         return replace(
@@ -112,6 +118,7 @@ LOANS = TableKind(
     ),
     read_loans,
     (*_TAPE_AIDS, optional(words.STAGE)),
+    defaulted=("lgd", "maturity"),
 )
 STAGED_LOANS = TableKind(
     "staged loans",
@@ -124,6 +131,7 @@ STAGED_LOANS = TableKind(
     ),
     read_staged_loans,
     (*_TAPE_AIDS, optional(words.PD)),
+    defaulted=("lgd", "maturity"),
 )
 SCALE = TableKind("scale", (words.LOAN_RATING, words.FORECAST_PD), read_scale)
 TRANSITIONS = TableKind("transitions", (words.MATRIX_LABEL,), read_transitions, later=(words.TRANSITION,))
@@ -139,6 +147,7 @@ QUOTES = TableKind(
     read_quotes,
     _optional(words.DATE, words.TIER, words.CURRENCY, words.CLAUSE),
     _optional(words.SPREAD, words.TENOR, words.UPFRONT),
+    defaulted=("recovery",),
 )
 TRANCHES = TableKind(
     "tranches",
@@ -148,8 +157,9 @@ TRANCHES = TableKind(
         optional(replace(words.SPREAD, aliases=f"{words.SPREAD.aliases}, running, coupon", domain=Domain(0, WIDEST))),
     ),
     read_tranches,
-    _optional(words.ATTACH),
+    _optional(words.ATTACH, words.COUPON),
     known_by=(words.DETACH,),
+    defaulted=("upfront", "spread"),
 )
 TRADES = TableKind(
     "trades",
@@ -161,7 +171,7 @@ TRADES = TableKind(
         *_optional(words.END_DATE, words.TRADED, words.CURRENCY, words.FAULT),
     ),
     read_trades,
-    _optional(words.TENOR, words.BOUGHT, words.SOLD, words.TRADE_STATUS, words.TIER),
+    _optional(words.TENOR, words.BOUGHT, words.SOLD, words.TRADE_STATUS, words.PRODUCT, words.TIER),
     totals=drop_book_totals,
     known_by=(words.NOTIONAL, words.BOUGHT, words.SOLD),
 )
@@ -184,6 +194,7 @@ FIRMS = TableKind(
     ),
     read_firms,
     _optional(words.DATE),
+    defaulted=("lgd", "equity_vol"),
 )
 COHORTS = TableKind(
     "cohorts",

@@ -5,12 +5,10 @@ import re
 import numpy as np
 
 from xlcredit.kernels.arrays import Floats
-from xlcredit.spec import show
-from xlcredit.tables.fields import TableError
 from xlcredit.tables.reading import Values
 from xlcredit.tables.table import DataTable
-from xlcredit.text.dates import could_be_serials
-from xlcredit.text.tenors import parse_tenor
+from xlcredit.text.dates import is_date_text
+from xlcredit.text.tenors import in_years, parse_tenor, time_unit
 
 _SPELLINGS = {
     "asset_class": {
@@ -50,40 +48,34 @@ KEYWORDS = {
 }
 """By field, the keyword of XC_RWA or XC_ECL for each spelling, without its plurals."""
 
-_YEARS, _BARE_M = r"(?i)year|(?<![a-z])yr?s?\b", r"(?i)(?<![a-z])m\b"
-_PER_YEAR = {_YEARS: 1.0, r"(?i)month|(?<![a-z])m(?:o|th)?s?\b": 12.0, "(?i)day": 365.0}
+_BARE_M = r"(?i)(?<![a-z])m\b"
 _LONGEST_M, _LONG_LOAN = 10, 40  # in years; Basel's M is seldom above the first, and a loan seldom past the second
+_LEAST_SERIAL, _LAST_SERIAL = 10_000, 80_000  # in 1927 and 2119
 _SALES_IN_MILLIONS, _SALES_IN_ONES = 2e3, 5e5  # medians; those between could be thousands
 
 
-def read_maturities(table: DataTable, needed: bool) -> dict[str, Values]:
-    """The years left, from years, months, days or tenors; or else the date, which a column Maturity may hold too.
-
-    Unless they are `needed`, a column that holds neither is left out.
-    """
+def read_maturities(table: DataTable) -> dict[str, Values]:
+    """The years left, from years, months, days or tenors; or else the date, which a column Maturity may hold too."""
     columns: dict[str, Values] = {}
     if "maturity" in table and (years := _years_left(table)) is not None:
         columns["maturity"] = years
     dated = "maturity_date" if "maturity_date" in table else "maturity" if not columns else ""
-    if dated in table and not (columns and not np.isnan(columns["maturity"]).any()):
-        try:
-            days = table.dates(dated, blanks=True)
-            is_year = table.unchecked(dated).values < 3000
-            if could_be_serials(days[~np.isnan(days)]) and not is_year.any():
-                return columns | {"maturity_date": days}
-            problem = str(table.error(dated, "it holds neither the years left nor dates"))
-        except TableError as error:
-            problem = str(error)
-        if needed:
-            raise TableError(problem)
-        table.used.discard(table.positions[dated])
-        table.notes.append(f"{problem}, so the default maturity is used")
-    return columns
+    if dated not in table or (columns and not np.isnan(columns["maturity"]).any()):
+        return columns
+    problem = "is neither the time left nor a date; give years, tenors such as 18M, or dates such as 2031-12-20"
+    read = table.unchecked(dated)
+    if not (table.cells_of(dated).typed.any() or any(map(is_date_text, table.cells_of(dated).shown()))):
+        table.refuse(np.isnan(read.values) & ~read.missing, dated, problem)
+    table.refuse(read.values < _LEAST_SERIAL, dated, problem)
+    days = table.dates(dated, blanks=True)
+    table.refuse(days > _LAST_SERIAL, dated, "is too far off for a maturity; give the date that you expect")
+    return columns | {"maturity_date": days}
 
 
 def _years_left(table: DataTable) -> Floats | None:
     at, read = table.positions["maturity"], table.unchecked("maturity")
-    per_year = next((count for unit, count in _PER_YEAR.items() if re.search(unit, table.header[at])), 1.0)
+    unit = time_unit(table.header[at])
+    per_year = 1.0 / in_years(1.0, unit or "y")
     years, unread = read.values / per_year, np.isnan(read.values) & ~read.missing
     if read.in_doubt.any():
         table.numbers("maturity", blanks=True)  # which refuses it
@@ -92,23 +84,23 @@ def _years_left(table: DataTable) -> Floats | None:
     if 2 * inside.sum() <= (~read.missing).sum():
         return None
     table.refuse(~inside & ~read.missing, "maturity", "is not a time of up to 100 years; correct it")
-    if _could_be_either(table.header[at], read.values[read.values > 0.0], per_year):
+    if _could_be_either(table.header[at], read.values[read.values > 0.0], unit):
         fix = 'head it "Maturity (years)" or "Maturity (months)"'
         raise table.error("maturity", f"it could hold years or months; {fix}")
     table.used.add(at)
     if per_year != 1.0:
-        table.notes.append(f"column {show(table.header[at])} was divided by {per_year:g}, to give years")
+        table.notes.append(f"column {table.title(at)} was divided by {per_year:g}, to give years")
     return np.maximum(years, 0.0)
 
 
-def _could_be_either(header: str, numbers: Floats, per_year: float) -> bool:
+def _could_be_either(header: str, numbers: Floats, unit: str) -> bool:
     """M is Basel's letter for years as well as short for months, and terms such as 36 and 60 are seldom years."""
-    if not numbers.size or re.search(_YEARS, header):
+    if not numbers.size or unit == "y":
         return False
     if re.search(_BARE_M, header):
         return bool(numbers.max() <= _LONGEST_M)
     by_half_years = (numbers % 6 == 0).all() and numbers.max() >= 36
-    return per_year == 1.0 and bool(by_half_years or (numbers > _LONG_LOAN).mean() > 0.1)
+    return not unit and bool(by_half_years or (numbers > _LONG_LOAN).mean() > 0.1)
 
 
 def read_sales(table: DataTable) -> Floats:

@@ -26,22 +26,23 @@ _HIGH_PD, _MOST_OF_A_GRID = 0.2, 0.7
 _DEFAULT_WITH_DETAIL = (
     rf"(?:\d+\W+|d\W+)?(?:{IN_DEFAULT_WORDS})(?: loan| exposure| forborne)?(?: *[(,:/].*| +[-\d>].*)?"
 )
+_OWN_DATES = "start|orig|vintage|cohort|sign|approv|issue|draw|disburs|rating|review|next|pay|matur|expir|^end"
 _DEFAULT_ENDED = r".*\b(?:cured|resolved|former(?:ly)?|no)\b.*"
 
 
 def read_loans(table: DataTable) -> Reading:
-    return _read_tape(table, _ratings_and_pds(table) | read_maturities(table, needed=False))
+    return _read_tape(table, _ratings_and_pds(table) | read_maturities(table))
 
 
 def read_staged_loans(table: DataTable) -> Reading:
-    return _read_tape(table, _ratings_and_stages(table) | read_maturities(table, needed=True))
+    return _read_tape(table, _ratings_and_stages(table) | read_maturities(table))
 
 
 def _read_tape(table: DataTable, columns: dict[str, Values]) -> Reading:
     loans = table.text("loan", blanks=True) if "loan" in table else None
     names = read_borrowers(table, loans)
     if loans or names:
-        _refuse_snapshots(table, loans or names or [])
+        refuse_snapshots(table, loans or names or [])
     stated = _stated(table)
     columns |= {name: texts for name, texts in (("name", names), ("loan", loans)) if texts}
     if loans and names:
@@ -140,11 +141,11 @@ def _keywords(table: DataTable, name: str) -> list[str] | None:
     return [meant[text] or "" for text in texts]
 
 
-def _refuse_snapshots(table: DataTable, names: list[str]) -> None:
+def refuse_snapshots(table: DataTable, names: list[str]) -> None:
     """A tape stacked for several dates. Unlike dates of origination, those are few, and most names stand under each."""
     as_of = table.positions.get("as_of")
     dated = [at for at in table.unmatched if means_dates(table.header[at]) or means_periods(table.header[at])]
-    dated = [at for at in dated if not re.search("start|orig", header_phrase(table.header[at]))]
+    dated = [at for at in dated if not re.search(_OWN_DATES, header_phrase(table.header[at]))]
     for at in dated if as_of is None else [as_of]:
         days = table.cells_of(at).shown()
         pairs, count = list(zip(names, days, strict=True)), len(set(names))
@@ -153,7 +154,7 @@ def _refuse_snapshots(table: DataTable, names: list[str]) -> None:
             by_flag = at == as_of and not table.choices.pasted
             fix = "choose one with --only as_of=DATE" if by_flag else "keep the rows of one date"
             again = repeats(names) & ~repeats(pairs) & ~_blank(names)
-            table.refuse(again, at, f"is a second date for its loan; {fix}")
+            table.refuse(again, at, f"is a second date for its loan or trade; {fix}")
 
 
 def _stated(table: DataTable) -> dict[str, float | str]:

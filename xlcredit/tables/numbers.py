@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from xlcredit.kernels.arrays import Bools, Floats
 from xlcredit.tables.cells import Texts, flags, matching
 from xlcredit.text.gaps import GAP_IN_FILE
-from xlcredit.text.numbers import CURRENCY, DRESSINGS, LAKHS, parse_number
+from xlcredit.text.numbers import CURRENCY, DRESSINGS, LAKHS, currency_code, parse_number
 
 _SPACES = "[\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\N{FIGURE SPACE}]"
 _ENDING = "(?: ?(?:%|bps?))?"
@@ -32,7 +32,7 @@ class Numbers:
 def currencies_in(texts: Texts) -> list[str]:
     """The currency signs and codes in a column."""
     found = pc.extract_regex(texts, rf"(?i)(?P<sign>{CURRENCY})").drop_null()
-    return sorted(pc.unique(pc.utf8_upper(found.field(0))).to_pylist())
+    return sorted(set(map(currency_code, pc.unique(found.field(0)).to_pylist())))
 
 
 def bare(texts: Texts) -> Texts:

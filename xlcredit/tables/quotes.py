@@ -18,15 +18,17 @@ from xlcredit.tables.vocabulary import RECOVERY, SPREAD
 from xlcredit.text.dates import means_dates
 from xlcredit.text.labels import label_key, listed, repeats
 from xlcredit.text.numbers import parse_number
-from xlcredit.text.tenors import parse_tenor, quoted_tenor, tenor_label
+from xlcredit.text.tenors import in_years, parse_tenor, quoted_tenor, tenor_label, time_unit
 from xlcredit.text.units import unit_in
 from xlcredit.text.words import header_phrase, plain_name
 
 BP, WIDEST, _MOST_TENORS = 10_000, 5.0, 100
-_SHORTEST_YEARS, _USUAL_YEARS, _LONGEST_YEARS = 0.05, 5.0, 50
+_NARROWEST = 0.1 / BP
+_SHORTEST_YEARS, _USUAL_YEARS, _LONGEST_BARE_YEARS, _LONGEST_YEARS = 0.05, 5.0, 50, 100
 # With no unit, a median between these could be either of two: 1.2 is 120 bp in percent, and 8 may be 8 bp or 8%.
 _DECIMALS_BELOW, _BP_FROM = 0.05, 10
 _YEARS_HEADERS = ("", "t", "year", "years", "months", "time", "tenor", "term", "maturity")
+_TICKERS = ("T", "DAY")  # which spell headers too
 _ABOUT_A_NAME = r"currency|ccy|tier|seniority|(?:doc ?)?clause|restructuring|rating|sector|ticker|red ?code"
 _NO_NAME = (
     r"(?:remark|comment|note|source)s?|status|discount(?: factor)?|(?:.*[\W_])?(?:bid|ask|offer|rate)"
@@ -36,7 +38,8 @@ _STANDARD_COUPONS, _LEAST_COUPON, _MOST_COUPON = (0.01, 0.05), 0.001, 0.25
 ODD_COUPON = "is not a rate from 10 to 2,500 bp; check it, and the unit in its header"
 _KIND_WORDS = re.compile(r"(?i)conv(?:entional)?|flat|pts|puf")
 _SENIOR = r"snrfor|snr|sr|sen|senior|(?:senior|snr|sr\.?)[ _-]?(?:unsec(?:ured)?|pref(?:erred)?)"
-_LIKE_RECOVERY = r"recov|\blgd\b|loss given"
+_OTHER_TENOR = r".*\b(?:[1-46-9]|\d\d) ?y(?:r|ear)?s?\b.*"
+_SUMMARY_WORD_IN_A_NAME = r"(?:total|(?-i:SUM))(?:\W.*)?|(?-i:(?:Sum|Mean|Median) [A-Z][a-z].*)"
 
 
 def read_quotes(table: DataTable) -> Reading:
@@ -65,11 +68,13 @@ def read_quotes(table: DataTable) -> Reading:
         raise table.cells.error(f"has no column of spreads; its headers are {headers}; {fix}")
     drop_totals(table, {at: table.unchecked(at, SPREAD).values for _, at in columns})
     _keep_one_curve_each(table)
-    _refuse_unread_recovery(table)
     quotes, own = _quotes(table, spread_at, upfront_at)
     if "tenor" in table:
         return _row_per_quote(table, quotes[_USUAL_YEARS], own)
     if not by_header:
+        said = [table.header[at] for _, at in columns] + (table.text("name", blanks=True) if "name" in table else [])
+        if (other := matching(np.array(said, dtype=object), _OTHER_TENOR)).any():
+            raise table.cells.error(f"has {show(said[other.argmax()])}, which is not five-year; add a column Tenor")
         table.notes.append(f"no tenor is given, so the spreads were taken as {tenor_label(_USUAL_YEARS)}")
     if "name" in table:
         keys = [label_key(name) or at for at, name in enumerate(table.text("name", blanks=True))]
@@ -85,11 +90,12 @@ def read_quotes(table: DataTable) -> Reading:
 
 def _years(text: str) -> float:
     """Those of a tenor such as 6M, 5, Y5 or Spread5y, or else NaN."""
-    years = quoted_tenor(_KIND_WORDS.sub(" ", text)) or parse_number(text.lower().removeprefix("y")) or np.nan
-    return years if 0 < years <= _LONGEST_YEARS else np.nan
+    stated = quoted_tenor(_KIND_WORDS.sub(" ", text))
+    years = stated or parse_number(text.lower().removeprefix("y")) or np.nan
+    return years if 0 < years <= (_LONGEST_YEARS if stated else _LONGEST_BARE_YEARS) else np.nan
 
 
-def _refuse_months(table: DataTable, tenors: Sequence[str]) -> None:
+def refuse_months(table: DataTable, tenors: Sequence[str]) -> None:
     """Bare numbers are years, but no curve ends at 36 or 60 of those."""
     if (longest := max((parse_number(text) or 0 for text in tenors), default=0)) in range(24, 361, 12):
         raise table.cells.error(f"has the tenor {longest:g}, which may be months; write tenors as 6M or 5Y")
@@ -99,15 +105,7 @@ def _holds_terms(table: DataTable, at: int) -> bool:
     """Whether a column under another header than Tenor shows that the quotes are not all five-year."""
     texts = set(table.cells_of(at).shown())
     is_dated = len(texts) > 1 and re.match("matur|expir|end date", header_phrase(table.header[at]))
-    return bool(is_dated) or all(map(parse_tenor, texts))
-
-
-def _refuse_unread_recovery(table: DataTable) -> None:
-    """The default recovery would be used in its place."""
-    for at in table.unmatched if "recovery" in table.fields and "recovery" not in table else ():
-        if re.search(_LIKE_RECOVERY, header_phrase(table.header[at])) and (table.unchecked(at).values > 0).any():
-            fix = f"{table.choices.how_to_name('recovery')}, after turning any LGD into 1 - LGD"
-            raise table.error(at, f"it seems to give the recovery; {fix}")
+    return bool(is_dated) or header_phrase(table.header[at]) in ("years", "months") or all(map(parse_tenor, texts))
 
 
 def _kind_in(text: str) -> str:
@@ -122,7 +120,7 @@ def _tenor_columns(table: DataTable) -> tuple[dict[float, int], dict[float, int]
     """Those of spreads, and those of upfronts."""
     spreads: dict[float, int] = {}
     points: dict[float, int] = {}
-    _refuse_months(table, table.header)
+    refuse_months(table, table.header)
     for at in table.unmatched:
         if np.isnan(years := _years(table.header[at])) or table.unchecked(at, SPREAD).missing.all():
             continue
@@ -264,7 +262,10 @@ def _spreads(table: DataTable, columns: Sequence[int], like: Field = SPREAD, row
         unit = "basis points" if median >= _BP_FROM else "decimals"
         fix = table.choices.how_to_state("spread", "percent or the like")
         table.notes.append(f"the spreads have no unit, and were taken as {unit} by their size; if not, {fix}")
+    is_plausible = (spreads >= _NARROWEST).any()
     for at, column in zip(columns, spreads, strict=True):
+        stray = (column < _NARROWEST) & is_plausible
+        table.refuse(stray, at, "would be below 0.1 bp; give all the spreads one unit, and state that")
         table.refuse(
             column > WIDEST, at, f"is above 500% a year; correct it, or {table.choices.how_to_state('spread', 'bp')}"
         )
@@ -272,9 +273,14 @@ def _spreads(table: DataTable, columns: Sequence[int], like: Field = SPREAD, row
 
 
 def tenor_years(table: DataTable) -> Floats:
-    in_months = "month" in header_phrase(table.header_of("tenor"))
-    texts = [text + "m" * (in_months and text.isdecimal()) for text in table.text("tenor")]
-    _refuse_months(table, texts)
+    """Plain numbers take the unit of their header, or of a column such as Bloomberg's Unit."""
+    texts, unit = table.text("tenor"), time_unit(table.header_of("tenor"))
+    for at in table.unmatched:
+        units = table.cells_of(at).shown()
+        if all(map(parse_number, texts)) and all(parse_tenor(f"1{own}") for own in units):
+            texts = [text + own for text, own in zip(texts, table.text(at), strict=True)]
+    texts = [tenor_label(in_years(count, unit)) if unit and (count := parse_number(text)) else text for text in texts]
+    refuse_months(table, texts)
     years = np.array([*map(_years, texts)])
     table.refuse(np.isnan(years), "tenor", "is not a tenor such as 6M, 5Y or 5; correct it")
     return years
@@ -326,13 +332,19 @@ def _lists_tenors(table: DataTable, at: int) -> bool:
 def _names_across(table: DataTable, tenor: int) -> Reading:
     if "recovery" in table:
         raise table.error("recovery", "beside names across the top, recoveries belong in a row headed Recovery")
-    table.positions = {name: at for name, at in table.positions.items() if name == "date"} | {"tenor": tenor}
+    is_dated = "date" in table and table.header_of("date") not in _TICKERS
+    table.positions = ({"date": table.positions["date"]} if is_dated else {}) | {"tenor": tenor}
     table.cells.drop(matching(table.cells.columns[tenor].texts, f"{_ABOUT_A_NAME}|{SUMMARY}"), "no tenor")
     headers = np.array(table.header, dtype=object)
-    asides = matching(headers, f"{SUMMARY}|{_NO_NAME}") & ~matching(headers, r"total(?:\W.*)?")
+    firms = matching(headers, _SUMMARY_WORD_IN_A_NAME) & ~matching(headers, r"\w+ (?:spread|quote)s?\b.*")
+    asides = matching(headers, f"{SUMMARY}|{_NO_NAME}") & ~firms
     restated = [bool(name) and (header_phrase(name) in _YEARS_HEADERS or means_dates(name)) for name in table.header]
+    for at in table.unmatched:
+        if table.header[at] in _TICKERS:  # unless it gives the tenors again
+            times = [*map(_years, table.cells_of(tenor).shown())]
+            restated[at] = np.allclose(table.unchecked(at).values, times, atol=0.5, equal_nan=True)
     columns = [at for at in table.unmatched if not (asides[at] or restated[at])]
-    if len(columns) > 2 and header_phrase(table.header[columns[-1]]) == "total":
+    if len(columns) > 2 and header_phrase(table.header[columns[-1]]) in ("total", "sum"):
         *others, last = (np.nan_to_num(table.unchecked(at).values) for at in columns)
         columns = columns[:-1] if np.allclose(np.sum(others, axis=0), last, rtol=1e-3) else columns
     names = [table.series_name(at, table.header[at]) for at in columns]

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from xlcredit.kernels.arrays import Bools, Floats
 from xlcredit.spec import show
-from xlcredit.tables.cells import DAY, PERCENT, UNSTORED, CellColumn, TableCells, Texts, flags, matching
+from xlcredit.tables.cells import DAY, MERGED, PERCENT, UNSTORED, CellColumn, TableCells, Texts, flags, matching
 from xlcredit.tables.fields import Choices, Field, TableError, candidates
 from xlcredit.tables.numbers import Numbers, bare, currencies_in, decimal_marks, read_numbers
 from xlcredit.tables.vocabulary import CURRENCY
@@ -19,7 +19,7 @@ from xlcredit.text.dates import serials
 from xlcredit.text.gaps import GAP_IN_FILE
 from xlcredit.text.labels import Unreadable, label_key, listed
 from xlcredit.text.numbers import CURRENCY as CURRENCY_SIGN
-from xlcredit.text.numbers import CURRENCY_CODES, parse_number
+from xlcredit.text.numbers import CURRENCY_CODES, currency_code, parse_number
 from xlcredit.text.units import MONEY_UNITS, RATE_UNITS, is_per_mille, unit_in
 from xlcredit.text.words import header_phrase, plain_name
 
@@ -152,7 +152,8 @@ class DataTable:
 
     def _use(self, at: int) -> None:
         self.used.add(at)
-        unstored = flags(pc.equal(self.cells.columns[at].texts, UNSTORED))
+        merged, unstored = (flags(pc.equal(self.cells.columns[at].texts, mark)) for mark in (MERGED, UNSTORED))
+        self.refuse(merged, at, "shares a number with the row above; unmerge it, and give each row its own")
         self.refuse(unstored, at, "is a formula that was never calculated; open, recalculate and save the workbook")
 
     @cached_property
@@ -252,13 +253,13 @@ class DataTable:
         if signs or not wanted.summed or re.search("[$€£¥]", self.header[at]) or set(stated) & set(CURRENCY_CODES):
             return
         fix = f"if they are all in one already, {self.choices.how_to_state(wanted.name, 'EUR, USD or the like')}"
-        for other in filter(self._holds_currencies, range(len(self.header))):
-            codes = np.array([code.upper() for code in self.cells.columns[other].shown()])
+        for other in filter(self.holds_currencies, range(len(self.header))):
+            codes = np.array([*map(currency_code, self.cells.columns[other].shown())])
             first = next((code for code in codes.tolist() if code), "")
             problem = f"is another currency than {show(first)}; convert the amounts in {self.title(at)}, or {fix}"
             self.refuse((codes != first) & (codes != ""), other, problem)
 
-    def _holds_currencies(self, at: int) -> bool:
+    def holds_currencies(self, at: int) -> bool:
         """By its header or, under any other, by its cells."""
         if candidates(CURRENCY, [re.sub(r"^.*\b(?=ccy|currency)", "", header_phrase(self.header[at]))], Choices()):
             return True
@@ -288,7 +289,7 @@ class DataTable:
         first: dict[str, str] = {}
         plain = {}
         for text in dict.fromkeys(texts):
-            label = re.sub(r"^(\d+)\.0$", r"\1", plain_name(text))
+            label = re.sub(r"^(\d+)[.,]0$", r"\1", plain_name(text))
             plain[text] = first.setdefault(label_key(label), label)
         seen: dict[str, str] = {}
         for key, label in first.items():

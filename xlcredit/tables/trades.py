@@ -11,22 +11,25 @@ from xlcredit.kernels.arrays import Bools, Floats
 from xlcredit.spec import show
 from xlcredit.tables.cells import Cell, matching
 from xlcredit.tables.extra_rows import SUMMARY
+from xlcredit.tables.loans import refuse_snapshots
 from xlcredit.tables.numbers import currencies_in
-from xlcredit.tables.quotes import ODD_COUPON, coupons_in
+from xlcredit.tables.quotes import ODD_COUPON, coupons_in, refuse_months
 from xlcredit.tables.reading import Reading, Values
 from xlcredit.tables.table import ERROR_TEXT, DataTable
 from xlcredit.text.dates import date_text, serials
 from xlcredit.text.labels import Unreadable, listed, repeats
-from xlcredit.text.numbers import parse_number
-from xlcredit.text.tenors import parse_tenor, tenor_label
+from xlcredit.text.numbers import currency_code, parse_number
+from xlcredit.text.tenors import in_years, parse_tenor, tenor_label, time_unit
 from xlcredit.text.words import header_phrase, plain_name, tidy_text
 
-_BUYS, _SELLS = r"b|buys?|buyer|bought|pay|payer|purchased?", r"s|sells?|seller|sold|rec|receiver?|written"
+_BUYS = r"b|buys?|buyer|bought|pay|payer|purchased?|kauf|achat|compra"
+_SELLS = r"s|sells?|seller|sold|rec|receiver?|written|verkauf|vente|venta"
 _SIDE = re.compile(
     rf"(?:prot(?:ection)? )?(?:(?P<buy>{_BUYS})|(?P<sell>{_SELLS})|(?P<long>long|l)|(?P<short>short))"
     r"(?: (?:of )?(?:prot|protection|risk|credit|cds))?"
 )
 _ENDED = r"(?:terminat|cancel|unwound|novated|matured|expired|closed|dead|void|deleted|inactive|reject).*"
+_OTHER_PRODUCT = r".*\b(?:options?|swaptions?|tranches?|bonds?|irs|trs|ftd|ntd)\b.*"
 _SUBORDINATED = r"(?:.*\W)?(?:sub|jr|junior|lt2|snrlac|snp).*"
 _SCALED = re.compile(r"(.*\d) ?(k|mm?|mn|mio|bn)")
 _SCALES = {"k": 1e3, "bn": 1e9}  # the others are millions
@@ -146,6 +149,9 @@ def _notionals(trades: _Trades) -> Floats:
     trades.spoil(np.isnan(amounts), "notional", "is not an amount")
     _find_sides(table)
     if "side" not in table:
+        for at in table.unmatched if not (amounts < 0.0).any() else ():
+            if re.search("buyer|seller", header_phrase(table.header[at])):
+                raise table.error(at, "it does not say which party you are; add a column Side, with Buy or Sell")
         table.doubts.append("the trades have no Buy/Sell column, so a positive notional is taken as protection bought")
         return amounts
     texts, header = trades.texts("side"), table.header_of("side")
@@ -158,8 +164,8 @@ def _notionals(trades: _Trades) -> Floats:
     return sides * np.abs(amounts)
 
 
-def _tenor(text: str, in_months: bool) -> str:
-    years = parse_tenor(text) or (parse_number(text) or 0.0) / (12.0 if in_months else 1.0)
+def _tenor(text: str, unit: str) -> str:
+    years = parse_tenor(text) or in_years(parse_number(text) or 0.0, unit or "y")
     return tenor_label(years) if 0.0 < years <= _LONGEST_YEARS else ""
 
 
@@ -168,8 +174,10 @@ def _maturities(trades: _Trades) -> tuple[list[float | str], Bools]:
     table = trades.table
     found: list[float | str] = [""] * len(table)
     for name in (one for one in ("maturity", "tenor") if one in table):
-        texts, in_months = trades.texts(name), "month" in header_phrase(table.header_of(name))
-        tenors = {text: _tenor(text, in_months) for text in set(texts)}
+        texts, unit = trades.texts(name), time_unit(table.header_of(name))
+        if not unit:
+            refuse_months(table, texts)
+        tenors = {text: _tenor(text, unit) for text in set(texts)}
         rows = np.array([bool(text) and known == "" for text, known in zip(texts, found, strict=True)])
         days = trades.dates(name, rows & np.array([not tenors[text] for text in texts]))
         for row in np.flatnonzero(rows).tolist():
@@ -191,15 +199,19 @@ def read_trades(table: DataTable) -> Reading:
     maturities, by_tenor = _maturities(trades)
     traded = trades.dates("traded", by_tenor & np.array([bool(text) for text in trades.texts("traded")]))
     trades.spoil_matching("status", _ENDED, "says that it has ended; remove the row")
+    trades.spoil_matching("product", _OTHER_PRODUCT, "is not a plain CDS; remove the row")
     names = [*map(plain_name, trades.texts("name"))]
     junior = matching(np.array(trades.texts("tier"), dtype=object), _SUBORDINATED)
     junior &= ~matching(np.array(names, dtype=object), r".*\W(?:sub|subordinated|sublt2|snp|snrlac)\W*")
     trades.spoil(junior, "tier", 'needs a curve of its own; add " Sub" to its name, here and in the quotes')
-    currencies = np.array([plain_name(text).upper() for text in trades.texts("currency")])
+    for at in filter(table.holds_currencies, table.unmatched):
+        table.positions.setdefault("currency", at)
+    currencies = np.array([currency_code(plain_name(text)) for text in trades.texts("currency")])
     for main, _ in Counter(filter(None, currencies.tolist())).most_common(1):
         other = (currencies != main) & (currencies != "")
         trades.spoil(other, "currency", f"is not the book's, {main}; make a workbook for each currency")
     ids = trades.texts("id")
+    refuse_snapshots(table, ids)
     if twice := [ids[row] for row in np.flatnonzero(repeats(text or row for row, text in enumerate(ids)))]:
         table.doubts.append(f"each row counts as a trade, though these IDs are repeated: {listed(twice, 5)}")
     sides = np.select([np.isnan(notionals), np.signbit(notionals)], ["", "Sell"], "Buy")

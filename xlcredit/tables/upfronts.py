@@ -60,6 +60,13 @@ def _by_size(table: DataTable, name: str, unit: str) -> Floats:
     return table.numbers(name, blanks=not table.fields[name].required)
 
 
+def _running(table: DataTable, name: str) -> Floats:
+    """With no unit, 5 and 1 may be the standard coupons in percent."""
+    if not table.states_unit(name) and 1.0 <= np.nanmax(table.unchecked(name).values, initial=0.0) < 10.0:
+        raise table.error(name, f"its unit is not clear; {table.choices.how_to_state(name, 'percent or bp')}")
+    return _by_size(table, name, "bp")
+
+
 def read_tranches(table: DataTable) -> Reading:
     """Adjoining tranches from 0. Strikes may be in percent, upfronts in points and spreads in basis points."""
     columns: dict[str, Values] = {"detach": (detach := _by_size(table, "detach", "percent"))}
@@ -69,11 +76,19 @@ def read_tranches(table: DataTable) -> Reading:
         apart = np.abs(table.numbers("attach", blanks=True) - np.append(0.0, detach[:-1])) > 1e-9
         table.refuse(apart, "attach", "is not where the tranche before it ends; list every tranche from 0, in order")
     if "spread" in table:
-        columns["spread"] = _by_size(table, "spread", "bp")
+        columns["spread"] = _running(table, "spread")
     if "upfront" in table:
         if says_points(header := table.header[at := table.positions["upfront"]]):
             units = [[upfront_unit(table, header)] * len(table)]
             (columns["upfront"],) = upfronts(table, [at], np.ones(len(table), dtype=bool), units)
         else:
             columns["upfront"] = _by_size(table, "upfront", "percent")
+    paid = np.nan_to_num(columns.get("upfront", 0.0 * detach)) != 0.0
+    if paid.any() and "spread" in table and "coupon" in table and "spread" not in table.choices.columns:
+        table.notes.append(f"beside an upfront, the running spread is {table.title('coupon')}")
+        coupons = _running(table, "coupon")
+        columns["spread"] = np.where(paid & ~np.isnan(coupons), coupons, columns["spread"])
+    if "spread" in table and not paid[0]:
+        above = np.asarray(columns["spread"]) > columns["spread"][0]
+        table.refuse(above, "spread", "is above the first tranche's; if that is an upfront, put it in a column Upfront")
     return Reading(columns)

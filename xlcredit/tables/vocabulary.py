@@ -22,7 +22,8 @@ DATE = Field("date", "dates, day, as of, as of date, trade date, trading day, ti
 CURRENCY = Field("currency", "ccy, curr, cur, currency code, ccy code, denominated in, währung, devise", "group")
 
 _PDS = "probability of default, default probability, prob default, default prob, pd 1y, 1y pd, one year pd, 12m pd"
-PD = Field("pd", f"{_PDS}, default rate", "rate", PROBABILITY)
+_OTHER_PDS = r"life ?time|\bcum|\b(?:min|max|lower|upper|monthly|quarterly)\b|\b(?:[2-9]|\d\d) ?y"
+PD = Field("pd", f"{_PDS}, default rate", "rate", PROBABILITY, unlike=_OTHER_PDS)
 EAD = Field(
     "ead",
     "exposure at default, exposure, exposure amount, outstanding, balance, outstanding balance, notional, principal,"
@@ -119,7 +120,8 @@ TRANSITION = Field("transition", "", "number", NON_NEGATIVE)
 
 SPREAD = Field(
     "spread",
-    "cds spread, par spread, running spread, quoted spread, conventional spread, cds, mid, quote",
+    "cds spread, par spread, running spread, quoted spread, conventional spread, cds, mid, quote, mid spread, px mid,"
+    " px last",
     "rate",
     NON_NEGATIVE,
 )
@@ -155,6 +157,7 @@ TRADE_COUPON = replace(COUPON, aliases=f"{COUPON.aliases}, fixed rate, coupon ra
 END_DATE = Field("maturity", "maturity date, scheduled termination date, end date, expiry, expiry date, mat", "date")
 TRADED = Field("traded", "trade date, traded on, deal date, effective date, start date", "date")
 TRADE_STATUS = Field("status", "trade status, state", "group")
+PRODUCT = Field("product", "product type, instrument, instrument type", "group")
 FAULT = Field("fault", "", "name")
 
 MARKET_VALUE = Field(
@@ -164,10 +167,16 @@ MARKET_VALUE = Field(
     "money",
     POSITIVE,
     summed=False,
+    unlike="book",
 )
 DEBT = Field("debt", "total debt, liabilities, total liabilities, book debt", "money", NON_NEGATIVE, summed=False)
 EQUITY_VOL = Field(
-    "equity_vol", "equity volatility, volatility, vol, sigma", "rate", Domain(0, 5, open_low=True), sizeable=True
+    "equity_vol",
+    "equity volatility, volatility, vol, sigma, annual volatility, annualised volatility, annualized volatility",
+    "rate",
+    Domain(0, 5, open_low=True),
+    sizeable=True,
+    unlike="^(?!.*annual).*(?:daily|weekly|monthly)",
 )
 EXPOSURE = Field("exposure", "ead, exposure at default, notional", "money", NON_NEGATIVE)
 """A firm's. Beside its debt, a balance or an amount could be either."""

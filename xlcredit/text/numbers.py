@@ -19,6 +19,7 @@ DRESSINGS = (
 LAKHS = r"[1-9]\d?(?:,\d\d)+,\d{3}"  # India's 12,34,567
 
 _LONGEST = 400
+_CODE_OF = {"€": "EUR", "EURO": "EUR", "£": "GBP", "₹": "INR", "US$": "USD", "A$": "AUD", "C$": "CAD", "R$": "BRL"}
 _DRESSINGS = [(re.compile(pattern), plain) for pattern, plain in DRESSINGS]
 _CURRENCY = re.compile(CURRENCY)
 _SCALED = re.compile(r"([+-]?) ?([\d.,' ]*\d[.,]?)(?:e([+-]?\d{1,4}))? ?(%|bps?)?")
@@ -70,9 +71,14 @@ def states_unit(text: str) -> bool:
     return bool((match := _scaled(text)) and match[4])
 
 
+def currency_code(sign: str) -> str:
+    """One spelling for a currency. $ and ¥ stay apart from any code, since each stands for several."""
+    return _CODE_OF.get(sign.upper(), sign.upper())
+
+
 def currency_of(text: str) -> str | None:
     """The sign or code of the currency in a number's text."""
-    return match[0].upper() if (match := _CURRENCY.search(tidy_text(text))) else None
+    return currency_code(match[0]) if (match := _CURRENCY.search(tidy_text(text))) else None
 
 
 def two_readings(text: str) -> tuple[str, str] | None:
