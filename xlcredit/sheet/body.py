@@ -51,6 +51,7 @@ def unchecked(layout: Layout) -> tuple[Data, Grid]:
         column_places=columns[layout.left : layout.right] + column_shift,
         across=layout.across,
         span=range(first + 1, layout.bottom + row_shift),
+        with_units=grid.with_units,
     )
     return data, body
 
@@ -117,7 +118,7 @@ def _refuse_header_units(data: Data, body: Grid) -> None:
         if not (named := next((title for title in titles if unit_in(title, "rate") in ("percent", "bp")), None)):
             continue
         cells = body.window(0, len(data), column, column + 1)
-        numbers = np.abs(cells.numbers[(cells.states == NUMBER) & ~cells.with_units(cells.states == NUMBER)])
+        numbers = np.abs(cells.numbers[(cells.states == NUMBER) & ~cells.states_unit(cells.states == NUMBER)])
         if numbers.size and (middle := float(np.median(numbers))) > _LARGEST_USUAL_RATE:
             problem = f"is headed {show(named)}, but {middle:g} would be read as {100 * middle:g}%"
             fix = "turn the numbers into decimals or, if they are decimals already, take the unit out of the header"

@@ -66,13 +66,7 @@ def read_term_rows(kind: RangeKind, layout: Layout) -> TermStructure:
         raise invalid(layout.argument, problem, VALUE, fix=fix)
     data = read_data(kind, layout)
     single = len(data) == 1 and data.labels is None
-    return TermStructure(**vars(data), times=times, single=single, states_unit=states_large_unit(layout))
-
-
-def states_large_unit(layout: Layout) -> bool:
-    """Whether the body has text such as 150%."""
-    body = layout.body
-    return bool(body.with_units(body.numbers > 1.0).any())
+    return TermStructure(**vars(data), times=times, single=single)
 
 
 def _is_discount(layout: Layout) -> bool:

@@ -46,6 +46,8 @@ class Grid:
     """Whether every state is known to be NUMBER, so that nobody need look."""
     currencies: frozenset[str] = frozenset()
     """Those that are written beside numbers, in a range as it came."""
+    with_units: tuple[float, ...] = ()
+    """The numbers that it gave as text such as 150%."""
 
     @property
     def height(self) -> int:
@@ -72,7 +74,7 @@ class Grid:
         numeric = self.states == NUMBER
         return numeric | (self.states == BOOLEAN) if domain.takes_booleans else numeric
 
-    def with_units(self, among: Bools) -> Bools:
+    def states_unit(self, among: Bools) -> Bools:
         """Which of these cells are text that states its unit."""
         stated = np.zeros(among.shape, dtype=bool)
         if self.cells is not None:
@@ -82,7 +84,7 @@ class Grid:
     def unit_slips(self, domain: Domain) -> Bools:
         """Which cells hold a bare number that is too large for this domain."""
         large = np.abs(self.numbers) > domain.bare_limit
-        return large & ~self.with_units(large)
+        return large & ~self.states_unit(large)
 
     def transposed(self) -> "Grid":
         cells = None if self.cells is None else self.cells.T
@@ -161,9 +163,14 @@ def grid_of_cells(flat: list[Any], shape: tuple[int, ...]) -> Grid:
     states[places], numbers[places] = [state for state, _ in found], [number for _, number in found]
     cells = np.empty(len(flat), dtype=object)
     cells[places] = np.fromiter(others, object, len(others))
-    currencies = {currency_of(text) for text, (state, _) in by_text.items() if state == NUMBER}
-    grid = Grid(numbers.reshape(shape), states.reshape(shape), cells.reshape(shape))
-    return replace(grid, currencies=frozenset(filter(None, currencies)))
+    written = {text: number for text, (state, number) in by_text.items() if state == NUMBER}
+    return Grid(
+        numbers.reshape(shape),
+        states.reshape(shape),
+        cells.reshape(shape),
+        currencies=frozenset(filter(None, map(currency_of, written))),
+        with_units=tuple(number for text, number in written.items() if has_unit(text)),
+    )
 
 
 def as_grid(given: Any) -> Grid:

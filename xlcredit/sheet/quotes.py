@@ -7,7 +7,6 @@ import numpy as np
 
 from xlcredit.kernels.arrays import Floats, Ints
 from xlcredit.sheet.body import read_data
-from xlcredit.sheet.curves import states_large_unit
 from xlcredit.sheet.layout import Layout, find_borders, skip_title
 from xlcredit.spec import VALUE, AsQuotes, TermStructure, invalid, show
 from xlcredit.spec.values import Rows
@@ -123,4 +122,4 @@ def read_quotes(kind: AsQuotes, layout: Layout, tenors: Floats) -> TermStructure
     data = read_data(kind, layout)
     if data.header is not None:
         data = data.take_columns(_tenor_order(data.argument, data.header, tenors))
-    return TermStructure(**vars(data), times=tenors, states_unit=states_large_unit(layout))
+    return TermStructure(**vars(data), times=tenors)

@@ -1,7 +1,7 @@
 """Read a range by its kind: first where its body lies, then its checked values."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -44,6 +44,8 @@ from xlcredit.text.numbers import currency_of
 from xlcredit.text.states import is_total
 
 _AMOUNTS = frozenset(["exposure", "exposures", "ead", "notionals"])
+
+_ROW_FIELDS = [field.name for field in fields(Rows) if field.name != "values"]
 
 
 def locate(kind: RangeKind, grid: Grid, argument: str) -> Layout | None:
@@ -152,9 +154,7 @@ def read_range(kind: RangeKind, layout: Layout) -> Rows:
     header = str(data.header[0]) if data.header else None
     repeats = kind.gaps == "refuse" or (isinstance(kind, AsVector) and kind.repeats)
     single = len(data) == 1 and data.labels is None and repeats
-    body = layout.body
-    stated = body.with_units(body.states == NUMBER)[:, 0] if isinstance(kind, AsVector) and kind.notes_units else None
-    return Vector(**_rows_of(data), values=data.values.reshape(-1), header=header, single=single, unit_stated=stated)
+    return Vector(**_rows_of(data), values=data.values.reshape(-1), header=header, single=single)
 
 
 def _refuse_total(data: Data) -> None:
@@ -182,7 +182,7 @@ def read_lone_number(kind: RangeKind, cell: Any, argument: str) -> Rows | None:
 
 
 def _rows_of(data: Data) -> dict[str, Any]:
-    return {name: getattr(data, name) for name in ("argument", "labels", "places", "across", "span", "errors")}
+    return {name: getattr(data, name) for name in _ROW_FIELDS}
 
 
 def _require_one_column(layout: Layout) -> None:

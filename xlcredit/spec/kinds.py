@@ -99,8 +99,6 @@ class AsVector(RangeKind):
     """Keywords that stand for numbers."""
     repeats: bool = field(default=False, kw_only=True)
     """Whether one number is repeated for the whole group even where gaps are allowed."""
-    notes_units: bool = False
-    """Whether the model is told which cells state their unit (`Vector.states_unit`), to judge slips of its own."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -93,6 +93,8 @@ class Rows:
     """The places of the rows as given, from just below any header, whether or not they were left out."""
     errors: np.ndarray | None = None
     """For a kind with `row_errors`: each row's `InputError`, or None. Such a row's values are NaN."""
+    with_units: tuple[float, ...] = ()
+    """The numbers that were given as text such as 150%, and so are no slip of units."""
 
     @property
     def row_errors(self) -> dict[int, InputError]:
@@ -146,18 +148,6 @@ class Vector(Rows):
     header: str | None = None
     single: bool = False
     """Whether one number was given, though it may since have been repeated for the whole group."""
-    unit_stated: Bools | None = None
-
-    def states_unit(self) -> Bools:
-        """Which numbers were given as text such as 600%. The argument must declare `notes_units`."""
-        return np.zeros(len(self), dtype=bool) if self.unit_stated is None else self.unit_stated
-
-    def take(self, order: Ints) -> Self:
-        return replace(super().take(order), unit_stated=None if self.unit_stated is None else self.unit_stated[order])
-
-    def repeat(self, count: int) -> Self:
-        stated = None if self.unit_stated is None else self.unit_stated.repeat(count)
-        return replace(super().repeat(count), unit_stated=stated)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -204,8 +194,6 @@ class TermStructure(Data):
     """Whether the times are date serials, and the values discount factors."""
     single: bool = False
     """Whether one unlabelled curve was given, though it may since have been repeated for the whole group."""
-    states_unit: bool = False
-    """Whether a value above 1 was given as text such as 150%."""
 
 
 def _as_named(label: Label) -> Label:

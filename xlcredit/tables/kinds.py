@@ -211,26 +211,5 @@ PRICES = TableKind("prices", (words.DATE,), series=words.PRICE)
 MARKET_VALUES = replace(PRICES, name=HISTORY)
 OBSERVATIONS = TableKind("observations", (), series=Field("observation"))
 
-KINDS = {
-    kind.name: kind
-    for kind in (
-        LOANS,
-        STAGED_LOANS,
-        SCALE,
-        TRANSITIONS,
-        QUOTES,
-        TRANCHES,
-        TRADES,
-        RATES,
-        HOLIDAYS,
-        FIRMS,
-        COHORTS,
-        ACTIONS,
-        RATINGS_IN_USE,
-        CORRELATIONS,
-        PRICES,
-        MARKET_VALUES,
-        OBSERVATIONS,
-    )
-}
-"""Those that XC_READ knows, and so a workbook may have a paste area for."""
+KINDS = {kind.name: kind for kind in globals().values() if isinstance(kind, TableKind)}
+"""All the above by name, as XC_READ and the paste areas ask for them."""

@@ -68,7 +68,7 @@ def parse_number(text: str) -> float | None:
 
 def states_unit(text: str) -> bool:
     """Whether a number's text carries its own % or bp."""
-    return bool((match := _scaled(text)) and match[4])
+    return not text[-1:].isdecimal() and bool((match := _scaled(text)) and match[4])
 
 
 def currency_code(sign: str) -> str:

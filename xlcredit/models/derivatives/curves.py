@@ -87,7 +87,8 @@ def refuse_percentages(rates: TermStructure, names: int = 0, rows: Bools | slice
     highest = np.fmax.reduce(rates.values[rows], axis=1)
     highest = highest[highest > 0.0]
     several = max(names, 1 if rates.single else highest.size) >= _FEWEST_FOR_SLIP
-    if several and not rates.states_unit and highest.max(initial=0.0) > 1.0 and highest.min() > _DISTRESSED_RATE:
+    stated = max(rates.with_units, default=0.0) > 1.0
+    if several and not stated and highest.max(initial=0.0) > 1.0 and highest.min() > _DISTRESSED_RATE:
         most = float(highest.max())
         problem = f"is above {_DISTRESSED_RATE:.0%} a year for every name, so it is likely to be in another unit"
         fix = f'{_rate_slip(most)}; if {100 * most:g}% is meant, enter the text "{100 * most:g}%"'

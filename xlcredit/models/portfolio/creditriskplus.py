@@ -57,7 +57,7 @@ def _check_sector_count(count: int, size: int) -> None:
 def _refuse_relative_vol(pd: Floats, pd_vol: Vector) -> None:
     largest = np.maximum(np.sqrt(pd * (1.0 - pd)), 3.0 * pd)
     require(
-        (pd_vol.values <= largest * (1.0 + 1e-9)) | pd_vol.states_unit(),
+        (pd_vol.values <= largest * (1.0 + 1e-9)) | np.isin(pd_vol.values, pd_vol.with_units),
         "pd_vol",
         lambda i: f"is too large to be the standard deviation of a pd of {pd[i]:.6g}",
         fix="multiply a relative volatility by pd",
@@ -90,7 +90,7 @@ def _with_specific_risk(weights: Data | Names | None, size: int) -> Floats:
 def creditriskplus(
     pd: Pds,
     exposure: NetExposures,
-    pd_vol: Annotated[Vector, AsVector(PROBABILITY, group="names", notes_units=True)],
+    pd_vol: Annotated[Vector, AsVector(PROBABILITY, group="names")],
     weights: Annotated[Data | Names | None, AsNamesOrWeights(PROBABILITY, "names", lone_weight=True), Default(None)],
     levels: Levels,
     item: Item,
