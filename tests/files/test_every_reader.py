@@ -288,6 +288,24 @@ def test_a_failed_lookup_among_transitions_is_no_zero(read, marker):
         read("transitions", table(f"From,A,B,D|A,0.9,0.099,{marker}|B,0.1,0.8,0.1"))
 
 
+@pytest.mark.parametrize("rows", ["Oak,0.4,40,61|Elm,0.4,30,45|Ash,0.3,20,35", "0.4,20,30|0.4,30,45|0.3,20,35"])
+def test_quotes_without_a_header_lose_no_name(read, rows):
+    with pytest.raises(Refused, match="row of data"):
+        read("quotes", table(rows))
+
+
+def test_rows_left_under_a_total_are_refused(read):
+    tape = "name,pd,ead|Oak,0.01,110|Elm,0.02,230|Ash,0.03,370|Total,,710"
+    assert read("loans", table(tape))["ead"] == [110, 230, 370]
+    with pytest.raises(Refused, match="has rows below it"):
+        read("loans", table(f"{tape}|Yew,0.01,190|Fir,0.02,55"))
+
+
+def test_a_loans_tenor_is_not_passed_over_for_the_default_maturity(read):
+    with pytest.raises(Refused, match="seems to give the maturity"):
+        read("loans", table("name,pd,ead,Tenor|Oak,0.01,110,7|Elm,0.02,230,5"))
+
+
 TAPE = "id,name,sector,pd,ead"
 AUTOS, MEDIA = "1,Oak,Autos,0.01,110|2,Elm,Autos,0.02,230", "3,Ash,Media,0.03,370|4,Yew,Media,0.015,190"
 

@@ -141,6 +141,9 @@ def drop_totals(table: DataTable, more: Mapping[int, Floats] | None = None) -> N
         if names and totals.sum() == 1:  # a lone total stands at an end
             doubtful = totals & inner & ~by_word & ~incomplete
             totals &= ~doubtful
+            if amounts and all(np.isclose(np.nansum(one[: totals.argmax()]), one[totals]).all() for one in amounts):
+                problem = "ends the table, but has rows below it, as a longer paste leaves; remove those, or the total"
+                table.refuse(totals & inner & bare_word, names[0], problem)
         if amounts:
             sums, means = np.all([_summarise(values, called, fewest + 1, _NEARLY) for values in amounts], axis=0)
             doubtful |= (sums | means & averaged) & ~inner & bare_word | sums & (called.sum() > 1)

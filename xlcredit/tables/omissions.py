@@ -12,7 +12,7 @@ from xlcredit.text.words import header_phrase
 _LOOKALIKES = {
     "lgd": ("the LGD, or 1 - LGD", r"\blgd\b|loss given|recovery(?: rate)?(?: %)?$", "recovery"),
     "recovery": ("the recovery, or 1 - recovery", r"recov|\blgd\b|loss given", ""),
-    "maturity": ("the maturity", r"^(?!.*orig).*matur", "maturity_date"),
+    "maturity": ("the maturity", r"^(?!.*orig)(?:.*matur|(?:loan )?(?:tenor|term)\b)", "maturity_date"),
     "equity_vol": ("the volatility, which must be the equity's, for a year", r"volatil|\bvol\b", "date"),
     "upfront": ("the upfront", r"upfront|^uf\b|price", ""),
     "spread": ("the running spread", r"spread|coupon|premium|running", ""),

@@ -53,6 +53,8 @@ def read_quotes(table: DataTable) -> Reading:
         spread_at = {}
     if short := [at for years, at in spread_at.items() if years < _SHORTEST_YEARS]:
         raise table.cells.error(f"has {table.title(short[0])}, which is too short for a tenor; remove any changes")
+    if "name" not in table and any(parse_number(table.header[at]) for at in spread_at.values()):
+        raise table.cells.error("may start with a row of data; put a header above it, with Name and tenors such as 5Y")
     if not (by_header := bool(spread_at or upfront_at)):
         spread_at, upfront_at = (
             {_USUAL_YEARS: table.positions[name]} if table.find(name) else {} for name in ("spread", "upfront")

@@ -171,7 +171,7 @@ TWO = [["A", 0.4, 50, 60], ["B", 0.4, 70, 80]]
         ("basket", {"rows": [[f"N{at}", 0.4, 50] for at in range(26)]}, "outgrown"),
         ("basket", {"rows": [["A", 0.4, 0.005], ["B", 0.4, 0.007]], "tenors": ["5Y (bp)"]}, "below 2 bp"),
         ("basket", {"rows": [["A", 0.4, 50], ["A", 0.4, 70]]}, "twice"),
-        ("basket", {"cds_corner": [["A", 0.4, 40, 45], ["B", 0.4, 30, 35], ["C", 0.4, 20, 25]]}, "header's place"),
+        ("basket", {"cds_corner": [["A", 0.4, 40, 45], ["B", 0.4, 30, 35], ["C", 0.4, 20, 25]]}, "row of data"),
         ("basket", {"rates": [["5Y", 0.03]], "trade_date": 46338}, "there is no data"),
         ("basket", {"default_number": 7}, "fewer names"),
         ("basket", {"rows": [TWO[0], ["B", 0.4, 900, 80]], "tenors": ("3Y", "5Y")}, "no hazard rates fit"),

@@ -55,8 +55,6 @@ def quotes_block(room: int, most: int, needs_date: str, rules: Mapping[str, str]
     spreads = f'IF(ISNUMBER(cds_cells)*(cds_kind_read<>"{POINTS_UPFRONT}"),cds_cells)'
     too_small = f"IF(COUNT({spreads})>0,(MEDIAN({spreads})*{BP}<{LEAST_USUAL_BP})*1,0)"
     undated = f"(({needs_date})>0)*(LEN({QUOTE_DATE})=0)*(cds_rows>0)"
-    # Numbers may be tenors, so the reader would take a name's quotes for the header.
-    headless = '(SUM(ISNUMBER(1*(INDEX(cds_area,1,0)&""))*1)>0)*(SUM(LEN(cds_name_read))=0)*(cds_rows>0)'
     return Block(
         "cds",
         "CDS quotes",
@@ -75,7 +73,6 @@ def quotes_block(room: int, most: int, needs_date: str, rules: Mapping[str, str]
         most,
         Wide(tenors, 1, MOST_TENORS, styles.decimals(2), [*SAMPLE_SHAPE], in_bp=True),
         {
-            "a row of data stands in the header's place. Put a header above it, with Name": headless,
             f"most spreads are below {LEAST_USUAL_BP} bp. Check the unit in their headers": too_small,
             "a trade date is needed. Enter it on the Inputs sheet": undated,
             **rules,
