@@ -22,7 +22,7 @@ _LONGEST_REASON = 250
 
 def _counts_from_1904(xlwings: Any) -> bool:
     """xlwings' own wrappers send their workbook with each call, and xlwings keeps it here."""
-    book = getattr(getattr(xlwings, "_xlwindows", None), "BOOK_CALLER", None)
+    book = getattr(vars(xlwings).get("_xlwindows"), "BOOK_CALLER", None)
     return book is not None and bool(book.Date1904)
 
 

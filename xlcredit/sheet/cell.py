@@ -5,6 +5,7 @@ import math
 import numbers
 from collections.abc import Mapping
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -63,6 +64,7 @@ def classify(cell: Any) -> tuple[int, float]:
     return (OVERHANG if cell is PAST_THE_END else GARBLED), math.nan
 
 
+@lru_cache(maxsize=4096)  # every recalculation brings the same headers
 def _classify_text(text: str) -> tuple[int, float]:
     stripped = text.strip()
     if not stripped:
