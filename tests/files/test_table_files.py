@@ -183,6 +183,11 @@ def test_one_accent_far_down_a_file_settles_its_encoding(saved):
         assert read_loans(saved(text.encode(code))).columns["name"][-1] == "Société Générale"
 
 
+def test_cells_that_all_lie_past_the_limit_on_columns_are_refused(saved):
+    with pytest.raises(FileError, match="20,001 columns"):
+        read_loans(saved(("," * 20_000 + "x\n") * 3))
+
+
 def test_a_price_does_not_take_its_decimal_mark_from_another_column(saved):
     with pytest.raises(FileError, match=r"88\.115.*--decimal"):
         read_table(PRICES, saved("date;a;b\n2024-01-02;1,5;88.115\n2024-01-03;1,6;88.230\n"))

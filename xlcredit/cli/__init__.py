@@ -34,6 +34,8 @@ EXIT_CLOSED_PIPE = 141
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code."""
+    # Arrow's own allocator would keep gigabytes from a large file's text while the model runs.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     try:
         with interruptible():
             return _run(argv)

@@ -113,10 +113,11 @@ def refuse_blanks(reading: Reading, blank: Bools, what: str, flag: str = "") -> 
 
 
 def _merged(reading: Reading, loans: Risks) -> LoanTape:
-    rows: dict[str | int, int] = {}
-    names = reading.columns.get("name", [""] * loans.pd.size)
-    owner = np.array([rows.setdefault(name or row, len(rows)) for row, name in enumerate(names)])
-    if len(rows) == owner.size:
+    owner = np.arange(loans.pd.size)
+    if "name" in reading.columns:
+        rows: dict[str | int, int] = {}
+        owner = np.array([rows.setdefault(name or row, len(rows)) for row, name in enumerate(reading.columns["name"])])
+    if owner[-1] == owner.size - 1:  # no borrower has come twice
         return LoanTape(reading, loans, loans, owner, np.ones(owner.size))
     found = xlcredit.obligors(owner, loans.pd, loans.exposure, loans.lgd, item=["table", "share"])
     borrowers = Risks(*(found["table"][name].to_numpy() for name in ("pd", "exposure", "lgd")))

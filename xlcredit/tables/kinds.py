@@ -94,8 +94,9 @@ class TableKind:
         refuse_lookalikes(table, self.defaulted)
         table.note_unused()
         matched = [*table.matched, *reading.matched]
+        place = replace(cells, columns=[]).place  # so that the cells can be freed
         return replace(
-            reading, source=cells.source, matched=matched, notes=table.notes, doubts=table.doubts, place=cells.place
+            reading, source=cells.source, matched=matched, notes=table.notes, doubts=table.doubts, place=place
         )
 
 

@@ -53,7 +53,7 @@ def find_header(head: Sequence[Row], fields: Sequence[Field], choices: Choices) 
     named = [named_in([cell * (seen[at, cell] < 3) for at, cell in enumerate(row)], fields, choices) for row in rows]
     widths = [sum(map(bool, row)) for row in rows]
     typical = median(widths[len(widths) // 2 :])
-    full = [at for at, width in enumerate(widths) if width > typical / 2]
+    full = [at for at, width in enumerate(widths) if width > typical / 2] or [0]
     numeric = {at: _holds_numbers(rows[at]) for at in full}
     if choices.pasted and full[:1] == [0] and not numeric[0]:  # a header of one's own, pasted under the sheet's
         below = next((at for at in full[1:] if not numeric[at] or len(named[at]) > 1), 0)

@@ -63,6 +63,10 @@ def test_the_roll(trade, maturity):
     assert udfs.XC_CDS_MATURITY(trade, "5Y") == serial(date.fromisoformat(maturity))
 
 
+def test_no_maturity_lies_past_the_last_date():
+    assert udfs.XC_CDS_MATURITY("2200-12-31", "5Y").startswith("#NUM! tenor must end by 2201")
+
+
 def test_dates_follow_the_workbooks_system():
     usual = call("XC_CDS_UPFRONT", [serial(TRADE), serial(MATURITY), 0.02, 0.01, 0.04, 0.4])[1]
     shifted = call("XC_CDS_UPFRONT", [serial(TRADE) - 1462, "5Y", 0.02, 0.01, 0.04, 0.4], date_1904=True)[1]

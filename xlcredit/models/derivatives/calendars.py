@@ -84,6 +84,7 @@ def check_maturities(
         (np.abs(quarters - np.rint(quarters)) <= 1e-9 * quarters, "must be whole quarters, such as 3M, 18M or 5Y"),
         (days > trade_dates, "must be after the trade date"),
         (years_between(trade_dates, days) <= MAX_YEARS + 1, f"must be within {MAX_YEARS} years of the trade date"),
+        (days <= days_of(DATE.high), f"must end by {date_text(DATE.high)}"),
     ]
 
 
