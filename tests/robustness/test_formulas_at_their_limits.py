@@ -39,7 +39,7 @@ CASES = {
     "percents": ("1" + "%" * 8000, "nested too deeply"),
     "own name": ("itself", "refers to itself"),
     "permutations": ("PERMUT(1E9,1E8)+PERMUTATIONA(1E9,1E9)+FACTDOUBLE(1E10)", "#NUM!"),
-    "payments": ("CUMIPMT(0.01,1E10,1,1,1E10,0)", "the limit is"),
+    "payments": ("CUMIPMT(0.01,1E10,1,1,1E10,0)", "1 of 1 formulas"),  # in closed form, so it needs no limit
     "long cash flow": ("IRR(SEQUENCE(1E5,1,-1E4))", "1 formula"),
     "chain": ("C1", "200,001 formulas"),
     "remaining sums": ("C1", "15,001 formulas"),
