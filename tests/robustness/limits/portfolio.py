@@ -48,6 +48,10 @@ def _transitions(states: int) -> Any:
     return (near / near.sum(axis=1, keepdims=True)).tolist()
 
 
+def _returns(rows, columns):
+    return np.random.default_rng(columns).normal(0.0, 0.01, (rows, columns)).tolist()
+
+
 def _prices(dates: int, firms: int) -> Any:
     kinds = min(firms, 50)
     paths = 40.0 * np.exp(np.random.default_rng(3).normal(0.0, 0.02, (dates, kinds)).cumsum(axis=0))
@@ -166,7 +170,7 @@ _CORRELATION = [
     Limit("XC_ASSET_CORR", "firms", 4_000, lambda n: (_column(0.2, 0.8, n), _positions(2_000, n), 0.5)),
     Large("XC_ASSET_CORR", "sectors", 2_000, lambda n: (0.5, _positions(n, 4_000), _correlations(n).tolist())),
     Limit("XC_GROUP_MEAN", "firms", 4_472, lambda n: ([[0.3] * n] * n, _positions(n, n))),
-    Large("XC_SECTOR_WEIGHTS", "firms", 4_000, lambda n: (_prices(5_000, n), _column(-1, 1, 5_000), 1.0)),
+    Large("XC_SECTOR_WEIGHTS", "firms", 4_000, lambda n: (_returns(5_000, n), _returns(5_000, 1), 1.0)),
     Limit("XC_COHORT_FIT", "years", 20_000, lambda n: _counts(n, 1)),
     Limit("XC_COHORT_FIT", "grades of two years", 10_000, lambda n: _counts(2, n)),
     Limit("XC_COHORT_FIT", "obligors", 1e9, lambda n: ([[n]] * 3, [[1e7], [2e7], [5e6]])),
