@@ -194,7 +194,7 @@ _FIRMS = [
     Large("XC_ASSET_FIT", "leverage", 1e7, lambda most: ([[1.0], [1.1], [1.05], [1.2], [1.1]], most, 0.03, 1.0)),
     Large(
         "XC_ASSET_FIT", "barrier fits of 250 dates", 8_000,
-        lambda n: (_prices(250, n), 60.0, 0.03, 1.0, "brockman-turtle"), seconds=300,
+        lambda n: (_prices(250, n), 60.0, 0.03, 1.0, "brockman-turtle", None, "any_barrier=true"), seconds=300,
     ),
     Limit(
         "XC_MERTON_SOLVE", "rows of 4,000 cases", 5_000,
