@@ -73,6 +73,11 @@ FORWARD = [
 ]
 
 
+@pytest.mark.parametrize("labels", [["Mai", "Avril", "Mars"], ["heute", "gestern", "vorgestern"]], ids=str)
+def test_labels_that_show_no_order_are_refused(labels):
+    assert_error(udfs.XC_RETURNS(grid(zip(labels, [121, 110, 100], strict=True))), "#VALUE!", "oldest first")
+
+
 @pytest.mark.filterwarnings("ignore:.*not read as dates")
 @pytest.mark.parametrize("labels", FORWARD, ids=str)
 def test_undated_labels_give_the_right_sign_or_a_refusal(labels):

@@ -110,7 +110,7 @@ def returns(
         prices, days = prices.take(order), days[order]
         prices = replace(prices, labels=_date_labels(prices, days), label_header=prices.label_header or "date")
     else:
-        require_oldest_first(prices)
+        require_oldest_first(prices, as_returns)
         if prices.labels is not None:
             warn("prices: the labels were not read as dates, so the rows were taken as oldest first")
     if days is None or frequency == "daily":

@@ -33,13 +33,15 @@ def _time_of(label: Label) -> list[float]:
     return [*named, *(sign * float(digits) for digits in re.findall(r"[0-9]+", text))] or [0.0]
 
 
-def _run_forward(labels: Labels) -> bool:
+def _run_forward(labels: Labels, must_rise: bool) -> bool:
     """Whether no label falls, except to start a cycle again as Jan does after Dec."""
     times = list(map(_time_of, labels))
     if any(1800 <= number <= 2200 for number in times[0]) or _HYPHEN_OR_MINUS.search(str(labels[0]).casefold()):
         return False  # beside a year, the words that are not read may set the order
     falls = [step for step in pairwise(times) if step[0] > step[1]]
     rises, restart = sum(before < after for before, after in pairwise(times)), (max(times), min(times))
+    if must_rise and len(labels) > 1 and not rises:
+        return False  # words that are not read, as Mai and Avril, may run either way
     return len(falls) <= rises and all(fall == restart for fall in falls)
 
 
@@ -52,9 +54,9 @@ def _counts_down(prices: Data, column: int) -> bool:
     return headed_as_time or (len(prices) >= _FEWEST_COUNTED and np.median(steps) == -1.0)
 
 
-def require_oldest_first(prices: Data) -> None:
+def require_oldest_first(prices: Data, as_returns: bool) -> None:
     """Refuse undated rows whose labels, or a column that numbers them, may not run oldest first."""
-    if prices.labels and not _run_forward(prices.labels):
+    if prices.labels and not _run_forward(prices.labels, must_rise=as_returns):
         problem = f"has labels such as {show(prices.labels[0])}, which are no dates and may not run oldest first"
         raise invalid(prices.argument, problem, VALUE, fix=_FIX)
     for column in np.flatnonzero(prices.values[0] > prices.values[-1]).tolist():
